@@ -1,0 +1,1 @@
+"""What users see: the command line, the report, plots and widgets."""

@@ -1,0 +1,1 @@
+"""What the methods share: result types, priors, GMM, samplers and marginal likelihoods."""

@@ -1,0 +1,1 @@
+"""The methods, one a folder. None imports another."""

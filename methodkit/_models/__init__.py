@@ -1,0 +1,1 @@
+"""Models and data: formulas, moment conditions, files, data sets and simulated designs."""

@@ -1,0 +1,47 @@
+"""The errors that methodkit raises, and the wording they share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class MethodkitError(Exception):
+    """Base of every error that methodkit raises on purpose. Its message is written for the user."""
+
+
+class InputError(MethodkitError, ValueError):
+    """The data, the formula or an option cannot be used as given."""
+
+
+class NotApplicableError(InputError):
+    """The model is sound, but this method needs something it lacks, such as an instrument."""
+
+
+class ConvergenceError(MethodkitError, RuntimeError):
+    """A numerical search ended without an answer that can be trusted."""
+
+
+def listed(names: Iterable[object], most: int = 12) -> str:
+    """Names in quotes, as a phrase: 'a', 'b' and 'c'."""
+    quoted = [f"'{name}'" for name in names]
+    if len(quoted) > most:
+        return f"{', '.join(quoted[:most])} and {len(quoted) - most} more"
+    return " and ".join(filter(None, [", ".join(quoted[:-1]), *quoted[-1:]]))
+
+
+def unknown_name(kind: str, name: object, known: Iterable[object]) -> InputError:
+    """The error for a misspelt name, with the nearest match."""
+    choices = [str(choice) for choice in known]
+    folded = {choice.lower(): choice for choice in choices}
+    nearest = get_close_matches(str(name).lower(), folded, n=1, cutoff=0.5)
+    if nearest:
+        return InputError(f"Unknown {kind} '{name}'. Did you mean '{folded[nearest[0]]}'?")
+    return InputError(
+        f"Unknown {kind} '{name}'. " + (f"The choices are {listed(choices)}." if choices else "There are none.")
+    )
+
+
+def check_choice(kind: str, name: object, known: Iterable[object]) -> None:
+    """Raise unless `name` is one of `known`."""
+    choices = list(known)
+    if name not in choices:
+        raise unknown_name(kind, name, choices)

@@ -1,0 +1,1 @@
+"""Work that spans methods: the comparison, Monte Carlo runs and replications."""

@@ -45,3 +45,10 @@ def check_choice(kind: str, name: object, known: Iterable[object]) -> None:
     choices = list(known)
     if name not in choices:
         raise unknown_name(kind, name, choices)
+
+
+def as_names(names: str | Iterable[str]) -> tuple[str, ...]:
+    """One name or several, as a tuple."""
+    if not isinstance(names, Iterable):
+        raise InputError(f"Expected a name or a list of names, not {names!r}.")
+    return (names,) if isinstance(names, str) else tuple(names)

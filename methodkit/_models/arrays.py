@@ -1,0 +1,77 @@
+"""Small array tools that do not depend on the columns' units."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+# The square of an uncentred year keeps about 1e-6 of its length after projection, and must count as independent.
+RANK_TOLERANCE = 1e-10
+
+
+def read_only(values: Array) -> Array:
+    values.flags.writeable = False
+    return values
+
+
+def unit_columns(matrix: Array) -> tuple[Array, Array]:
+    """The matrix with columns of length one, and their former lengths. Zero columns stay zero."""
+    lengths = np.sqrt(np.einsum("ij,ij->j", matrix, matrix))
+    lengths[lengths == 0] = 1
+    return matrix / lengths, lengths
+
+
+def triangular_factor(matrix: Array) -> Array:
+    """R of the QR decomposition, taken over blocks of rows so that tall matrices stay in cache."""
+    block = max(4096, 8 * matrix.shape[1])
+    if len(matrix) > block:
+        matrix = np.vstack([np.linalg.qr(matrix[i : i + block], mode="r") for i in range(0, len(matrix), block)])
+    return np.linalg.qr(matrix, mode="r")
+
+
+def whitening(matrix: Array) -> Array:
+    """The triangular T for which `matrix @ T` has uncorrelated columns with a mean square of one."""
+    factor, lengths = unit_columns(triangular_factor(matrix))
+    return np.linalg.inv(factor) * (np.sqrt(len(matrix)) / lengths[:, None])
+
+
+def dependent_columns(matrix: Array) -> dict[int, list[int]]:
+    """Each column that earlier columns span, with the earlier columns that it is made of."""
+    factor, _ = unit_columns(triangular_factor(matrix))
+    if len(factor) == factor.shape[1] and (np.abs(np.diag(factor)) > RANK_TOLERANCE).all():
+        return {}
+    kept: list[int] = []
+    found = {}
+    basis = np.empty((len(factor), 0))
+    for j, column in enumerate(factor.T):
+        remainder = column - basis @ (basis.T @ column)
+        remainder -= basis @ (basis.T @ remainder)
+        length = np.linalg.norm(remainder)
+        if length > RANK_TOLERANCE:
+            kept.append(j)
+            basis = np.column_stack([basis, remainder / length])
+        else:
+            weights = np.linalg.lstsq(factor[:, kept], column)[0] if kept else ()
+            found[j] = [i for i, weight in zip(kept, weights, strict=True) if abs(weight) > 1e-7]
+    return found
+
+
+def sum_by_unit(values: Array, units: Array | None) -> Array:
+    """Rows added up within each cluster. `units` holds codes from 0, or is None when every row is its own unit."""
+    if units is None:
+        return values
+    columns = values.reshape(len(values), -1).T
+    return np.column_stack([np.bincount(units, column) for column in columns]).reshape(-1, *values.shape[1:])
+
+
+def solve_each(matrices: Array, vectors: Array) -> Array:
+    """Solve a stack of systems, (m, d, d) and (m, d). A singular one gives NaN and does not stop the rest."""
+    try:
+        return np.linalg.solve(matrices, vectors[..., None])[..., 0]
+    except np.linalg.LinAlgError:
+        if len(vectors) == 1:
+            return np.full_like(vectors, np.nan)
+        half = len(vectors) // 2
+        return np.vstack([solve_each(matrices[:half], vectors[:half]), solve_each(matrices[half:], vectors[half:])])

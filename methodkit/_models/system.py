@@ -1,0 +1,232 @@
+"""A model's moments as the numerical methods see them: some freed or left out, and all well scaled.
+
+The moments are rotated so that they are roughly uncorrelated and of unit size. Every method here is invariant to
+that, and it makes their arithmetic independent of the data's units. A point is ψ = (θ, v).
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from methodkit._models.arrays import Array, sum_by_unit, whitening
+from methodkit._models.base import Model, check_model
+from methodkit._models.errors import InputError, NotApplicableError, as_names, check_choice, listed
+from methodkit._models.moment_model import MomentModel
+from methodkit._models.regression import Regression
+
+_BATCH_CELLS = 250_000
+_LARGEST_GRAM = 1500
+
+
+def free_name(moment: str) -> str:
+    """The name of the parameter that frees a moment."""
+    return f"v[{moment}]"
+
+
+class MomentSystem(ABC):
+    """`n` units, `d` moments, `p` coefficients and `k` parameters in all, called `names`."""
+
+    rotation: Array
+    start: Array
+    focus: tuple[str, ...]
+
+    def __init__(self, model: Model, free: tuple[str, ...], drop: tuple[str, ...]) -> None:
+        self.model = model
+        self.free = free
+        self.moment_names = tuple(name for name in model.moment_names if name not in drop)
+        self.names = model.names + tuple(map(free_name, free))
+        self.n, self.d, self.p, self.k = model.n_units, len(self.moment_names), len(model.names), len(self.names)
+        self._kept = [model.moment_names.index(name) for name in self.moment_names]
+
+    @cached_property
+    def shift(self) -> Array:
+        """(k - p, d): what one unit of each v takes off the rotated moments."""
+        return self.rotation[[self.moment_names.index(name) for name in self.free]]
+
+    @abstractmethod
+    def _unshifted(self, thetas: Array) -> Array:
+        """(m, d, n), in memory that the caller may overwrite."""
+
+    @abstractmethod
+    def _coefficient_jacobians(self, thetas: Array) -> Array:
+        """(m, d, p)."""
+
+    def batch(self, points: Array) -> Array:
+        """The moments at m points, (m, d, n). Use `batch_size` points at a time."""
+        values = self._unshifted(points[:, : self.p])
+        if self.free:
+            values -= (points[:, self.p :] @ self.shift)[:, :, None]
+        return values
+
+    @property
+    def batch_size(self) -> int:
+        return max(1, _BATCH_CELLS // (self.n * self.d))
+
+    def values(self, point: Array) -> Array:
+        """The moments at one point, (n, d)."""
+        return self.batch(point[None])[0].T
+
+    def jacobians(self, points: Array) -> Array:
+        """The derivative of the mean moments at m points, (m, d, k)."""
+        of_v = np.broadcast_to(-self.shift.T, (len(points), self.d, self.k - self.p))
+        return np.concatenate([self._coefficient_jacobians(points[:, : self.p]), of_v], axis=2)
+
+    def averages(self, points: Array) -> tuple[Array, Array]:
+        """The mean of g, (m, d), and of g g', (m, d, d), at m points."""
+        means, seconds = np.empty((len(points), self.d)), np.empty((len(points), self.d, self.d))
+        with np.errstate(over="ignore", invalid="ignore"):
+            for first in range(0, len(points), self.batch_size):
+                part = slice(first, first + self.batch_size)
+                values = self.batch(points[part])
+                means[part], seconds[part] = values.mean(axis=2), values @ values.transpose(0, 2, 1) / self.n
+        return means, seconds
+
+
+class LinearSystem(MomentSystem):
+    """Row i's moments are `instruments[:, i]` times its residual, `loadings(θ) @ sources[:, i]`."""
+
+    model: Regression
+
+    def __init__(self, model: Regression, free: tuple[str, ...], drop: tuple[str, ...]) -> None:
+        super().__init__(model, free, drop)
+        self.focus = model.suspects
+        # Residuals are built from the OLS residual and orthonormal regressors, which avoids cancellation.
+        whitener = whitening(model._regressors)
+        regressors = whitener.T @ model._regressors.T
+        slopes = np.linalg.solve(regressors @ regressors.T, regressors @ model.y)
+        residuals = model.y - slopes @ regressors
+        spread = float(np.sqrt(residuals @ residuals / model.nobs))
+        self._ols = whitener @ slopes
+        self._to_loadings = -np.linalg.inv(whitener).T / spread
+        self.sources = np.vstack([residuals / spread, regressors])
+
+        columns = model._columns[:, self._kept]
+        whitener = whitening(columns)
+        self.instruments = whitener.T @ columns.T
+        self.rotation = whitener / spread
+        self._cross = self.instruments @ self.sources.T / self.n
+        self.start = np.concatenate([self._ols, np.zeros(len(free))])
+
+    def loadings(self, thetas: Array) -> Array:
+        """(m, p + 1)."""
+        loadings = np.ones((len(thetas), self.p + 1))
+        loadings[:, 1:] = (thetas - self._ols) @ self._to_loadings
+        return loadings
+
+    def _products(self, rows: slice) -> Array:
+        return self.sources[:, None, rows] * self.instruments[None, :, rows]
+
+    @cached_property
+    def _cluster_products(self) -> Array:
+        """(p + 1, d, n): each source times each instrument, added up within clusters."""
+        units = self.model._units
+        return np.array([sum_by_unit((source * self.instruments).T, units).T for source in self.sources])
+
+    def _unshifted(self, thetas: Array) -> Array:
+        loadings = self.loadings(thetas)
+        if self.model._units is None:
+            return (loadings @ self.sources)[:, None, :] * self.instruments
+        return (loadings @ self._cluster_products.reshape(self.p + 1, -1)).reshape(-1, self.d, self.n)
+
+    def _coefficient_jacobians(self, thetas: Array) -> Array:
+        return np.broadcast_to(self._cross[:, 1:] @ self._to_loadings.T, (len(thetas), self.d, self.p))
+
+    @cached_property
+    def _fourth_moments(self) -> Array:
+        """((p + 1)², d²). With these, the mean of g g' at any θ costs nothing that grows with n."""
+        width = (self.p + 1) * self.d
+        if self.model._units is None:
+            step = max(256, _BATCH_CELLS // width)
+            blocks: Iterable[Array] = (self._products(slice(i, i + step)) for i in range(0, self.n, step))
+        else:
+            blocks = [self._cluster_products]
+        gram = np.zeros((width, width))
+        for block in blocks:
+            flat = block.reshape(width, -1)
+            gram += flat @ flat.T
+        return (
+            gram.reshape(self.p + 1, self.d, self.p + 1, self.d).transpose(0, 2, 1, 3).reshape(-1, self.d**2) / self.n
+        )
+
+    def averages(self, points: Array) -> tuple[Array, Array]:
+        if (self.p + 1) * self.d > _LARGEST_GRAM:
+            return super().averages(points)
+        loadings = self.loadings(points[:, : self.p])
+        means = loadings @ self._cross.T
+        pairs = (loadings[:, :, None] * loadings[:, None, :]).reshape(len(points), -1)
+        seconds = (pairs @ self._fourth_moments).reshape(-1, self.d, self.d)
+        if not self.free:
+            return means, seconds
+        shifted = means - points[:, self.p :] @ self.shift
+        return shifted, seconds - means[:, :, None] * means[:, None, :] + shifted[:, :, None] * shifted[:, None, :]
+
+
+class FunctionSystem(MomentSystem):
+    """Moments that come from the user's function, differentiated numerically."""
+
+    model: MomentModel
+
+    def __init__(self, model: MomentModel, free: tuple[str, ...], drop: tuple[str, ...]) -> None:
+        super().__init__(model, free, drop)
+        self.focus = model.names
+        self.rotation = whitening(model.moments(model.start)[:, self._kept])
+        self._select_and_rotate = np.zeros((self.d, len(model.moment_names)))
+        self._select_and_rotate[:, self._kept] = self.rotation.T
+        self.start = np.concatenate([model.start, np.zeros(len(free))])
+
+    def _unshifted(self, thetas: Array) -> Array:
+        values = np.empty((len(thetas), self.d, self.n))
+        with np.errstate(all="ignore"):
+            for theta, out in zip(thetas, values, strict=True):
+                np.matmul(self._select_and_rotate, self.model._evaluate(theta).T, out=out)
+        return values
+
+    def _changes(self, theta: Array, step: Array) -> Array:
+        above, below = self._unshifted(np.array([theta + step, theta - step]))
+        with np.errstate(invalid="ignore"):
+            return (above - below) / 2
+
+    @cached_property
+    def difference_steps(self) -> Array:
+        """For each coefficient, a step that moves the moments by about 1e-4 of their size, whatever its units."""
+        start = self.model.start
+        steps = 1e-4 * np.where(start == 0, 1, np.abs(start))
+        for j, axis in enumerate(np.eye(self.p)):
+            first_guess = steps[j]
+            for _ in range(8):
+                change = np.abs(self._changes(start, steps[j] * axis)).mean()
+                if 1e-5 < change < 1e-3:
+                    break
+                steps[j] *= np.clip(1e-4 / max(change, 1e-300), 1e-3, 1e3) if np.isfinite(change) else 1e-3
+            else:
+                steps[j] = first_guess
+        return steps
+
+    def _coefficient_jacobians(self, thetas: Array) -> Array:
+        steps = np.diag(self.difference_steps)
+        with np.errstate(over="ignore", invalid="ignore"):
+            changes = np.array([[self._changes(theta, step).mean(axis=1) for step in steps] for theta in thetas])
+            return changes.transpose(0, 2, 1) / self.difference_steps
+
+
+def moment_system(model: Model, free: str | Iterable[str] = (), drop: str | Iterable[str] = ()) -> MomentSystem:
+    """The model's moments, with those in `free` set equal to new parameters v and those in `drop` left out."""
+    check_model(model)
+    free, drop = tuple(dict.fromkeys(as_names(free))), tuple(dict.fromkeys(as_names(drop)))
+    for name in free + drop:
+        check_choice("moment", name, model.moment_names)
+    if set(free) & set(drop):
+        raise InputError(f"{listed(set(free) & set(drop))} cannot be both freed and left out.")
+    binding = len(model.moment_names) - len(free) - len(drop)
+    if binding < len(model.names):
+        advice = " Each suspect needs an instrument." if isinstance(model, Regression) else ""
+        raise NotApplicableError(
+            f"Without the moment of {listed(free + drop)}, {binding} condition(s) are left for "
+            f"{len(model.names)} coefficients, which does not identify them.{advice}"
+        )
+    if isinstance(model, Regression):
+        return LinearSystem(model, free, drop)
+    assert isinstance(model, MomentModel)
+    return FunctionSystem(model, free, drop)

@@ -1,0 +1,37 @@
+import pytest
+
+import methodkit as mk
+
+
+def packaged(name, **options):
+    return mk.Regression(mk.datasets.formula(name), mk.datasets.load(name), **options)
+
+
+@pytest.fixture
+def wages_data():
+    return mk.datasets.load("wages")
+
+
+@pytest.fixture(scope="session")
+def wages():
+    return packaged("wages")
+
+
+@pytest.fixture(scope="session")
+def mroz():
+    return packaged("mroz")
+
+
+@pytest.fixture(scope="session")
+def blp():
+    return packaged("blp")
+
+
+@pytest.fixture(scope="session")
+def card():
+    return packaged("card")
+
+
+@pytest.fixture(scope="session")
+def airfare():
+    return packaged("airfare", clusters="route")

@@ -1,0 +1,141 @@
+"""The ridge estimator as a function of λ: which effects a range of λ allows, and which λ an effect needs."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from methodkit._machinery.linear import linear_fit
+from methodkit._machinery.results import Result
+from methodkit._methods.ridge.anchor import Anchor, anchor_of
+from methodkit._methods.ridge.beliefs import SINGULAR, numbers
+from methodkit._models.arrays import Array
+from methodkit._models.errors import InputError
+from methodkit._models.limits import check_fraction
+from methodkit._models.regression import Regression, require_regression
+
+_LANDMARKS = (-0.5, -0.25, 0.0, 0.25, 0.5, 1.0, 2.0)
+
+
+def _critical_value(level: float) -> float:
+    check_fraction("level", level)
+    return float(special.ndtri((1 + level) / 2))
+
+
+def _ratio_interval(top: float, bottom: float, cov: Array, critical: float) -> tuple[float, float]:
+    """Fieller's interval: the r for which top - r·bottom is within `critical` standard errors of zero."""
+    form = np.outer([top, bottom], [top, bottom]) - critical**2 * cov
+    if form[1, 1] <= 0:
+        return -np.inf, np.inf
+    half_width = np.sqrt(max(form[0, 1] ** 2 - form[0, 0] * form[1, 1], 0))
+    return (form[0, 1] - half_width) / form[1, 1], (form[0, 1] + half_width) / form[1, 1]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class RidgePath(Result):
+    """The estimates β(λ) = β_OLS / (1 + λ), and the questions that they answer."""
+
+    _model: Regression
+    _anchor: Anchor
+
+    def _slopes(self, lam: float, level: float) -> tuple[Array, Array]:
+        """The suspects' estimates, and the half-widths of their confidence intervals."""
+        count = len(self._model.suspects)
+        errors = np.linalg.norm(self._anchor.root[:, :count], axis=0)
+        return self._anchor.slopes / (1 + lam), _critical_value(level) * errors / abs(1 + lam)
+
+    def summary(self) -> pd.DataFrame:
+        """Each suspect's estimate at a few values of λ."""
+        rows = self._anchor.slopes / (1 + np.array(_LANDMARKS)[:, None])
+        return pd.DataFrame(rows, pd.Index(_LANDMARKS, name="lam"), list(self._model.suspects))
+
+    def identified_set(self, low: Any, high: Any, *, level: float = 0.95) -> pd.DataFrame:
+        """The least and greatest value of each coefficient when each suspect's λ lies between `low` and `high`.
+
+        The ends are numbers, or one for each suspect, and `high` may be infinite. `outer_lower` and `outer_upper`
+        add sampling error: in large samples they hold the whole set with probability `level` or more.
+        """
+        suspects, critical = self._model.suspects, _critical_value(level)
+        lows, highs = numbers("low", low, suspects, infinite=True), numbers("high", high, suspects, infinite=True)
+        if (lows > highs).any():
+            raise InputError("low must not be above high.")
+        if ((lows <= -1) & (highs >= -1)).any():
+            raise InputError(f"The range of λ includes -1, so the set is unbounded. {SINGULAR}")
+        # Each coefficient is linear in each factor 1 / (1 + λ), which falls in λ, so its extremes are at corners.
+        gradients = np.vstack([np.eye(len(suspects)), -self._anchor.overlap.T]) * self._anchor.slopes
+        rows = []
+        for j, gradient in enumerate(gradients):
+            ends, outer = [], []
+            for side in (-1, 1):
+                params, cov = self._anchor.shrunk(1 / (1 + np.where(side * gradient > 0, lows, highs)))
+                margin = critical * np.sqrt(cov[j, j])
+                ends.append(params[j])
+                outer += [params[j] - margin, params[j] + margin]
+            rows.append([*ends, min(outer), max(outer)])
+        return pd.DataFrame(rows, list(self._model.names), ["lower", "upper", "outer_lower", "outer_upper"])
+
+    def implied_lambda(self, *, level: float = 0.95) -> pd.DataFrame:
+        """For each suspect, the λ = β_OLS / β_2SLS - 1 at which the ridge estimate equals the instrumental one.
+
+        `lower` and `upper` are Fieller's limits for the ratio. They are infinite when 2SLS cannot be told from zero,
+        and like the 2SLS standard error they presume that the instruments are strong.
+        """
+        model = require_regression(self._model, "The implied λ", instruments=True)
+        ols = linear_fit(model.y, model._regressors, units=model._units)
+        tsls = linear_fit(model.y, model._regressors, model._exogenous, model._units)
+        rows = []
+        for j in range(len(model.suspects)):
+            top, bottom = ols.params[j], tsls.params[j]
+            errors = np.column_stack([ols.influence[:, j], tsls.influence[:, j]])
+            lower, upper = _ratio_interval(top, bottom, errors.T @ errors, _critical_value(level))
+            rows.append([top, bottom, top - bottom, top / bottom - 1, lower - 1, upper - 1])
+        return pd.DataFrame(rows, list(model.suspects), ["ols", "tsls", "delta", "lam", "lower", "upper"])
+
+    def breakdown(self, threshold: Any = 0.0, *, level: float = 0.95) -> pd.DataFrame:
+        """How much bias undoes the conclusion that a suspect's effect lies on the OLS side of `threshold`.
+
+        At `lam`, or a bias of `delta`, the estimate reaches the threshold. At `lam_interval` or `delta_interval` the
+        confidence interval first does, and these are zero if it already holds the threshold. No λ above -1 changes
+        a sign or a t-statistic, so for a threshold of zero or of the other sign the λs are infinite: read the δs.
+        """
+        targets = numbers("threshold", threshold, self._model.suspects)
+        slopes, margins = self._slopes(0, level)
+        nearest = np.clip(targets, slopes - margins, slopes + margins)
+
+        def tolerance(values: Array) -> Array:
+            ratios = np.divide(values, targets, out=np.full(len(values), np.inf), where=values * targets > 0)
+            return np.where(values == targets, 0, ratios - 1)
+
+        table = {
+            "ols": slopes,
+            "threshold": targets,
+            "lam": tolerance(slopes),
+            "lam_interval": tolerance(nearest),
+            "delta": slopes - targets,
+            "delta_interval": nearest - targets,
+        }
+        return pd.DataFrame(table, list(self._model.suspects))
+
+    def _title(self) -> str:
+        return f"Ridge estimates by tolerance λ, {self._model.nobs:,} rows"
+
+    def _sentences(self) -> tuple[str, ...]:
+        return ("The bias of OLS is taken to be λ times the true effect. Every λ fits the data equally well.",)
+
+
+def ridge_path(model: Regression) -> RidgePath:
+    """The ridge estimate over all λ, with methods `identified_set`, `implied_lambda`, `breakdown` and `plot`.
+
+    Examples
+    --------
+    >>> model = mk.Regression("lwage ~ exper + expersq + [educ ~ motheduc + fatheduc]", mk.datasets.load("mroz"))
+    >>> path = mk.ridge_path(model)
+    >>> path.identified_set(0, 1).loc["educ", ["lower", "upper"]].round(3).tolist()
+    [0.054, 0.107]
+    >>> path.implied_lambda()["lam"].round(2).tolist(), path.breakdown(0.05)["lam"].round(2).tolist()
+    ([0.75], [1.15])
+    """
+    model = require_regression(model, "The ridge path")
+    return RidgePath(_model=model, _anchor=anchor_of(model), notes=model.notes)

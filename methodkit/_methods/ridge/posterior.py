@@ -1,0 +1,168 @@
+"""Bayesian ridge regression, in which λ is the precision of a normal prior and the data update it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from methodkit._machinery.draws import Draws
+from methodkit._methods.ridge.anchor import net_of_controls, on_controls
+from methodkit._methods.ridge.beliefs import Distribution, as_belief, describe
+from methodkit._models.arrays import Array, triangular_factor, whitening
+from methodkit._models.errors import ConvergenceError, InputError
+from methodkit._models.limits import check_count, check_positive
+from methodkit._models.regression import Regression, require_regression
+from methodkit._models.seeds import Seed, generator
+
+
+@dataclass(frozen=True)
+class _Canonical:
+    """The regression in coordinates u where the penalty is λ|u|² and the sum of squares is diagonal."""
+
+    curvatures: Array
+    ols: Array
+    to_slopes: Array
+    residual_squares: float
+
+    def centre(self, lam: Array) -> Array:
+        return self.ols * self.curvatures / (self.curvatures + lam[:, None])
+
+    def least_loss(self, lam: Array) -> Array:
+        """The minimum of the penalised sum of squares."""
+        return self.residual_squares + lam * (self.centre(lam) @ self.ols)
+
+
+def _canonical(model: Regression, scaled: bool) -> _Canonical:
+    outcome, suspects = net_of_controls(model)
+    if scaled:
+        root = triangular_factor(suspects)
+        to_slopes = np.linalg.inv(root * np.sign(np.diag(root))[:, None])
+    else:
+        to_slopes = np.linalg.svd(triangular_factor(suspects))[2].T
+    columns = suspects @ to_slopes
+    curvatures = (columns**2).sum(axis=0)
+    ols = outcome @ columns / curvatures
+    return _Canonical(curvatures, ols, to_slopes, float(((outcome - columns @ ols) ** 2).sum()))
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class RidgePosterior(Draws):
+    """Independent posterior `draws` of the coefficients, with the matching draws of λ in `lam`."""
+
+    prior: str
+    lam: pd.Series
+    _canonical: _Canonical
+
+    def _path(self, lam: Array) -> Array:
+        """The suspects' most probable values at each λ."""
+        return self._canonical.centre(lam) @ self._canonical.to_slopes.T
+
+    def _sentences(self) -> tuple[str, ...]:
+        return (
+            f"Prior: {self.prior}. The posterior median of λ is {self.lam.median():.3g}. This likelihood takes the "
+            "regressors as exogenous, so that measures the size of the effect, not the bias of OLS.",
+        )
+
+
+def _sample_tolerance(
+    prior: Distribution, log_likelihood: Callable[[Array], Array], size: int, rng: np.random.Generator
+) -> Array:
+    """Invert the posterior's cdf on a grid of the prior's log odds, which reaches far into either tail of any prior."""
+
+    def log_density(odds: Array) -> Array:
+        return log_likelihood(prior.quantile(special.expit(odds))) + special.log_expit(odds) + special.log_expit(-odds)
+
+    for lowest in (-40, -150, -700):
+        grid = np.linspace(lowest, 30, 1001)
+        heights = log_density(grid)
+        if heights[0] < heights.max() - 20:
+            break
+    else:
+        raise ConvergenceError(
+            f"The data push λ further into the lower tail of {prior} than can be computed. Use a prior with more "
+            "mass near zero."
+        )
+    inside = np.flatnonzero(heights > heights.max() - 20)
+    edges = np.linspace(grid[inside[0] - 1], grid[min(inside[-1] + 1, len(grid) - 1)], 4001)
+    cumulative = np.cumsum(special.softmax(log_density((edges[1:] + edges[:-1]) / 2)))
+    return prior.quantile(special.expit(np.interp(rng.random(size), np.append(0, cumulative), edges)))
+
+
+def ridge_posterior(
+    model: Regression,
+    lam: Any,
+    seed: Seed = 0,
+    *,
+    draws: int = 10_000,
+    error_variance: float | None = None,
+    scaled: bool = True,
+) -> RidgePosterior:
+    """The posterior of Bayesian ridge regression, to set beside `ridge_prior`. It does not correct for endogeneity.
+
+    The errors are independent N(0, σ²), the controls have a flat prior, and β given λ is N(0, σ²S⁻¹/λ), with S = x'x
+    net of the controls. For each λ the most probable β is the ridge estimate. But the likelihood also updates λ, and
+    a clear effect drives it towards zero and β back to OLS (Montes-Rojas and Galvao, 2014, section 4).
+
+    Parameters
+    ----------
+    lam
+        A number from zero up, or a frozen `scipy.stats` distribution on such numbers. The suspects share it.
+    error_variance
+        σ², if known. By default its prior is proportional to 1/σ².
+    scaled
+        If false, S is replaced by the identity, and the result depends on the suspects' units. With that, an error
+        variance of 1 and every regressor a suspect, the model is the one printed in the paper.
+
+    Examples
+    --------
+    >>> model = mk.Regression("lwage ~ exper + expersq + [educ]", mk.datasets.load("mroz"))
+    >>> posterior = mk.ridge_posterior(model, stats.chi2(1))
+    >>> round(float(posterior.draws["educ"].mean()), 2), bool(posterior.lam.median() < 0.05)
+    (0.1, True)
+    """
+    model = require_regression(model, "The Bayesian ridge posterior")
+    check_count("draws", draws, 100)
+    if error_variance is not None:
+        check_positive("error_variance", error_variance)
+    belief, rng = as_belief("lam", lam), generator(seed)
+    if (belief.support[0] if isinstance(belief, Distribution) else belief) < 0:
+        raise InputError("Here λ is a prior precision, and cannot be negative. ridge_prior allows that.")
+    form, freedom = _canonical(model, scaled), model.nobs - len(model.controls)
+
+    def log_likelihood(values: Array) -> Array:
+        volume = special.xlogy(0.5, values[:, None] / (form.curvatures + values[:, None])).sum(axis=1)
+        loss = form.least_loss(values)
+        return volume - (freedom * np.log(loss) if error_variance is None else loss / error_variance) / 2
+
+    if isinstance(belief, Distribution):
+        tolerances = _sample_tolerance(belief, log_likelihood, draws, rng)
+    else:
+        tolerances = np.full(draws, belief)
+    if error_variance is None:
+        spread = np.sqrt(form.least_loss(tolerances) / rng.chisquare(freedom, draws))[:, None]
+    else:
+        spread = np.full((draws, 1), np.sqrt(error_variance))
+    noise = spread * rng.standard_normal((draws, len(model.names)))
+    slope_noise, control_noise = np.split(noise, [len(model.suspects)], axis=1)
+    slopes = (form.centre(tolerances) + slope_noise / np.sqrt(form.curvatures + tolerances[:, None])) @ form.to_slopes.T
+    overlap = np.array([on_controls(model, column).params for column in model.x.T])
+    controls = on_controls(model, model.y).params - slopes @ overlap
+    if model.controls:
+        controls += control_noise @ whitening(model.w).T / np.sqrt(model.nobs)
+
+    clustered = ("This likelihood treats the rows as independent. With clusters its intervals are too narrow.",)
+    return RidgePosterior(
+        method="Bayesian ridge posterior",
+        draws=pd.DataFrame(np.hstack([slopes, controls]), columns=list(model.names)),
+        nobs=model.nobs,
+        prior=describe("λ", [belief], model.suspects, shared=True),
+        lam=pd.Series(tolerances, name="lam"),
+        _canonical=form,
+        _focus=model.suspects,
+        _colour="averaged",
+        warnings=() if model.clusters is None else clustered,
+        notes=model.notes,
+    )

@@ -1,0 +1,53 @@
+title: Bayesian Methods for Endogenous Regressors
+author: the methodkit contributors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", _build, benchmarks, booktools, dist, docs, methodkit, tests, README.md]
+
+bibtex_bibfiles: [chapters/references.bib]
+
+execute:
+  execute_notebooks: inline  # lets the prose quote the computation with {eval}
+  eval_regex: "(?s)^.+$"
+  timeout: 300
+  stderr_output: warn
+  show_tb: true
+  run_in_temp: true
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+html:
+  home_page_in_navbar: true
+
+latex:
+  use_jupyterbook_latex: false
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx_exercise
+    - sphinx_proof
+    - sphinx-mathjax-offline
+  local_extensions:
+    booktools.extension: .
+  recursive_update: true
+  config:
+    bibtex_reference_style: author_year_round
+    bibtex_default_style: plain
+    myst_heading_anchors: 3
+    nb_merge_streams: true
+    default_role: literal
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_google_docstring: false
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    html_copy_source: false
+    html_use_index: false
+    html_domain_indices: false
+    html_theme_options:
+      use_download_button: false
+      use_fullscreen_button: false
+      navigation_with_keys: false

@@ -1,0 +1,37 @@
+format: jb-book
+root: chapters/welcome
+parts:
+  - caption: Foundations
+    numbered: 1
+    chapters:
+      - file: chapters/endogeneity
+      - file: chapters/etel
+      - file: chapters/etel-posterior
+  - caption: Testing for endogeneity
+    numbered: 1
+    chapters:
+      - file: chapters/neglected-endogeneity
+      - file: chapters/bayes-factor
+  - caption: Three other routes
+    numbered: 1
+    chapters:
+      - file: chapters/ridge
+      - file: chapters/sorting
+      - file: chapters/gaussian-process
+  - caption: Applications
+    numbered: 1
+    chapters:
+      - file: chapters/car-prices
+      - file: chapters/airfares
+      - file: chapters/weak-instruments
+  - caption: In practice
+    numbered: 1
+    chapters:
+      - file: chapters/which-method
+      - file: chapters/your-data
+  - caption: Appendices
+    chapters:
+      - file: chapters/notation
+      - file: chapters/ledger
+      - file: chapters/api
+      - file: chapters/bibliography

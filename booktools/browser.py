@@ -1,0 +1,39 @@
+"""Find and start Chromium, for screenshots and for the browser tests."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import Browser, Page, sync_playwright
+
+DESKTOP = {"width": 1280, "height": 1400}
+PHONE = {"width": 390, "height": 1400}
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+def find_chromium() -> str | None:
+    """The browser that the variable CHROMIUM names, or else Chromium or Chrome on the PATH."""
+    names = (
+        [os.environ["CHROMIUM"]] if os.environ.get("CHROMIUM") else ["chromium", "google-chrome", "chromium-browser"]
+    )
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=find_chromium(), args=[*QUIET, "--no-first-run"])
+
+
+def open_page(page: Page, file: Path) -> None:
+    """Open a built page from the disk, wait for its maths, and unfold everything that is folded."""
+    page.goto(file.resolve().as_uri())
+    page.evaluate("async () => { await window.MathJax?.startup?.promise; await document.fonts.ready; }")
+    page.evaluate(
+        """() => {
+            for (const folded of document.querySelectorAll("article details")) folded.open = true;
+            for (const folded of document.querySelectorAll(".toggle-hidden")) folded.classList.remove("toggle-hidden");
+        }"""
+    )

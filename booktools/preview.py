@@ -1,0 +1,91 @@
+"""Build one chapter alone, and take screenshots of it: python -m booktools.preview CHAPTER FOLDER."""
+
+import argparse
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from booktools import ROOT
+from booktools.browser import DESKTOP, PHONE, chromium, open_page
+
+VIEWS = {"light": (DESKTOP, "light"), "dark": (DESKTOP, "dark"), "phone": (PHONE, "light")}
+OVERLAP = 100
+# jsonschema would spend seconds importing an optional URL checker that no build uses.
+JUPYTER_BOOK = "import sys; sys.modules['rfc3987_syntax'] = None; from jupyter_book.cli.main import main; main()"
+
+
+def stand_in(chapter: Path) -> str:
+    """A chapter's title and section labels without its text, so that links to it resolve and nothing runs."""
+    text = chapter.read_text("utf-8") if chapter.exists() else ""
+    title = re.search(r"^# .+", text, re.MULTILINE)
+    sections = re.findall(r"^\([\w:-]+\)=\n+##+ .+|^##+ .+", text, re.MULTILINE)
+    return "\n\n".join([title[0] if title else f"# {chapter.stem}", *sections]) + "\n"
+
+
+def build(chapter: Path, folder: Path) -> int:
+    """Build the chapter into folder/_build/html, and return the exit status, which is 0 if nothing warned."""
+    source = folder / "source"
+    shutil.rmtree(source, ignore_errors=True)
+    shutil.copytree(ROOT / "_static", source / "_static")
+    (source / "chapters").mkdir()
+    contents = (ROOT / "_toc.yml").read_text("utf-8")
+    names = re.findall(r"chapters/([\w-]+)", contents)
+    for name in names:
+        (source / f"chapters/{name}.md").write_text(stand_in(ROOT / f"chapters/{name}.md"), "utf-8")
+    if chapter.stem not in names:
+        contents += f"      - file: chapters/{chapter.stem}\n"
+    (source / "_toc.yml").write_text(contents, "utf-8")
+    for file in (chapter, ROOT / "chapters/references.bib", ROOT / "chapters/bibliography.md"):
+        shutil.copy(file, source / "chapters")
+    command = [sys.executable, "-c", JUPYTER_BOOK, "build", str(source)]
+    options = ["--config", str(ROOT / "_config.yml"), "--path-output", str(folder), "--all", "-W", "--keep-going", "-q"]
+    run = subprocess.run([*command, *options], capture_output=True, text=True, check=False)
+    # On a warning, jupyter-book ends with a traceback of its own that says nothing more.
+    print(re.split(r"Traceback \(most recent call last\):\n  File \"<string>\"", run.stderr)[0], file=sys.stderr)
+    return run.returncode
+
+
+def screenshots(file: Path, folder: Path, views: list[str]) -> None:
+    """Save the page, with its solutions unfolded, as folder/VIEW-01.png and so on, one a screenful."""
+    with chromium() as browser:
+        for view in views:
+            for old in folder.glob(f"{view}-[0-9][0-9].png"):
+                old.unlink()
+            size, scheme = VIEWS[view]
+            page = browser.new_page(viewport=size, color_scheme=scheme, reduced_motion="reduce")
+            open_page(page, file)
+            page.add_style_tag(content="#pst-back-to-top { display: none !important }")
+            page.wait_for_timeout(500)
+            tops = range(0, page.evaluate("document.documentElement.scrollHeight") - OVERLAP, size["height"] - OVERLAP)
+            for number, top in enumerate(tops, 1):
+                page.evaluate("top => scrollTo({top, behavior: 'instant'})", top)
+                page.screenshot(path=folder / f"{view}-{number:02}.png")
+            print(f"{folder / view}-01.png to {view}-{len(tops):02}.png")
+            if page.evaluate("document.documentElement.scrollWidth") > size["width"]:
+                print(f"The page is wider than the {view} screen.")
+            page.close()
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("chapter", help="a chapter's name, such as ridge, or the path of a .md file")
+    parser.add_argument("folder", type=Path, help="a scratch folder for the page and the screenshots")
+    parser.add_argument("--shots", nargs="+", choices=VIEWS, default=[], help="the views to take screenshots in")
+    parser.add_argument("--no-build", action="store_true", help="take screenshots of the page already built")
+    options = parser.parse_args()
+    chapter = Path(options.chapter) if options.chapter.endswith(".md") else ROOT / f"chapters/{options.chapter}.md"
+    if not chapter.is_file():
+        parser.error(f"there is no file {chapter}")
+    folder = options.folder.resolve()
+    status = 0 if options.no_build else build(chapter, folder)
+    page = folder / f"_build/html/chapters/{chapter.stem}.html"
+    print(f"{page}: {'failed or warned, see above' if status else 'no warnings'}")
+    if options.shots and page.exists():
+        screenshots(page, folder, options.shots)
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,133 @@
+"""A widget, and its two renderings: live with ipywidgets, or precomputed for a page with no kernel."""
+
+import json
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from html import escape
+from importlib.resources import files
+from importlib.util import find_spec
+from itertools import product
+from typing import Any
+
+from methodkit._frontends.widgets.framework.controls import Control, Slider
+from methodkit._frontends.widgets.framework.encoding import encode
+from methodkit._frontends.widgets.framework.picture import Panel, Picture
+from methodkit._models.errors import InputError, check_choice
+
+STATIC_VARIABLE = "METHODKIT_STATIC_WIDGETS"
+
+
+def is_live() -> bool:
+    """Whether widgets can count on a kernel: ipywidgets is installed, and no static page is being built."""
+    return not os.environ.get(STATIC_VARIABLE) and find_spec("ipywidgets") is not None
+
+
+def _assets() -> str:
+    style, script = (files(__package__).joinpath(name).read_text("utf-8") for name in ("figure.css", "figure.js"))
+    return f"<style>{style}</style><script>{script}</script>"
+
+
+def _native_input(control: Control) -> str:
+    label = escape(control.label)
+    if isinstance(control, Slider):
+        return (
+            f'<label><span>{label}: <b></b></span><input type="range" aria-label="{label}" min="0" autocomplete="off" '
+            f'max="{len(control.texts) - 1}" value="{control.start}" data-texts="{escape(json.dumps(control.texts))}">'
+            "</label>"
+        )
+    options = "".join(
+        f'<option value="{position}"{" selected" * (position == control.start)}>{escape(text)}</option>'
+        for position, text in enumerate(control.texts)
+    )
+    return f'<label><span>{label}</span><select aria-label="{label}" autocomplete="off">{options}</select></label>'
+
+
+class Widget:
+    """An interactive figure. It shows as the value of a notebook cell.
+
+    `draw` takes one keyword argument for each control and returns a `Picture`.
+    """
+
+    def __init__(
+        self, title: str, *, controls: Mapping[str, Control], panels: Sequence[Panel], draw: Callable[..., Picture]
+    ) -> None:
+        if not controls or not 1 <= len(panels) <= 3:
+            raise InputError("A widget needs at least one control, and one to three panels.")
+        self._title = title
+        self._controls = dict(controls)
+        self._panels = panels
+        self._draw = draw
+
+    def __repr__(self) -> str:
+        return f"<Widget {self._title!r}: show it in a notebook, or save to_html() as a page>"
+
+    def readout(self, **settings: Any) -> str:
+        """The sentence under the figure, with the controls at `settings` or else where they start."""
+        for name in settings:
+            check_choice("control", name, self._controls)
+        return self._picture(
+            control.position(settings[name]) if name in settings else control.start
+            for name, control in self._controls.items()
+        ).readout
+
+    def to_html(self) -> str:
+        """Self-contained HTML with the picture for every setting, which needs no kernel and no network."""
+        settings = product(*(range(len(control.values)) for control in self._controls.values()))
+        inputs = "".join(_native_input(control) for control in self._controls.values())
+        html = (
+            f'{_assets()}<div class="mk-widget tex2jax_ignore mathjax_ignore" role="group" '
+            f'aria-label="{escape(self._title)}">{self._heading()}<div class="mk-controls">{inputs}</div>'
+            f"{self._figure(settings)}<noscript>This figure needs JavaScript.</noscript></div>"
+        )
+        return html.encode("ascii", "xmlcharrefreplace").decode()
+
+    def _heading(self) -> str:
+        return f'<div class="mk-title">{escape(self._title)}</div>'
+
+    def _picture(self, positions: Iterable[int]) -> Picture:
+        chosen = zip(self._controls.items(), positions, strict=True)
+        return self._draw(**{name: control.values[position] for (name, control), position in chosen})
+
+    def _figure(self, settings: Iterable[Iterable[int]]) -> str:
+        data = json.dumps(encode(self._title, self._panels, map(self._picture, settings)), separators=(",", ":"))
+        quoted = escape(data, quote=False).replace("'", "&#39;")
+        return f"<methodkit-figure data-pictures='{quoted}'></methodkit-figure>"
+
+    def _live(self) -> Any:
+        import ipywidgets
+
+        inputs = [
+            (ipywidgets.SelectionSlider if isinstance(control, Slider) else ipywidgets.Dropdown)(
+                options=control.texts,
+                index=control.start,
+                description=control.label,
+                style={"description_width": "initial"},
+                layout={"width": "min(100%, 32em)"},
+            )
+            for control in self._controls.values()
+        ]
+        figure = ipywidgets.HTML()
+
+        def redraw(_change: object = None) -> None:
+            try:
+                figure.value = self._figure([[each.index for each in inputs]])
+            except Exception as error:
+                # ipywidgets would only log this, and leave the old picture under the new setting.
+                figure.value = f'<p role="alert">This setting failed: {escape(str(error))}</p>'
+                raise
+
+        redraw()
+        for each in inputs:
+            if isinstance(each, ipywidgets.SelectionSlider):
+                each.continuous_update = False
+            each.observe(redraw, names="index")
+        return ipywidgets.VBox([ipywidgets.HTML(self._heading()), *inputs, figure]).add_class("mk-widget")
+
+    def _ipython_display_(self) -> None:
+        from IPython.display import display
+
+        if is_live():
+            display({"text/html": _assets()}, raw=True)
+            display(self._live())
+        else:
+            display({"text/html": self.to_html(), "text/plain": repr(self)}, raw=True)

@@ -1,5 +1,5 @@
 """The packaged data sets."""
 
-from .loading import describe, formula, load
+from methodkit._models.datasets.loading import describe, formula, load
 
 __all__ = ["describe", "formula", "load"]

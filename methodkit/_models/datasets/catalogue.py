@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from . import derived
+from methodkit._models.datasets import derived
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from importlib import resources
 
 import pandas as pd
 
-from ..errors import check_choice
-from .catalogue import DATASETS, Dataset
+from methodkit._models.datasets.catalogue import DATASETS, Dataset
+from methodkit._models.errors import check_choice
 
 _FILES = resources.files(__package__) / "files"
 

@@ -1,0 +1,58 @@
+"""How numbers are spelt: 1,234.5 with a decimal point, 1.234,5 with a decimal comma."""
+
+import re
+from functools import cache
+
+# Full-width characters, the typographic minus, and the spaces and apostrophe that group digits.
+_PLAIN = str.maketrans("０１２３４５６７８９．，＋－−\u00a0\u202f\u2009’", "0123456789.,+--   '")
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_DRESSED = re.compile(r"([-+(<>~'$€£¥ ]*)(\d[\d.,]*)( ?(?!(?:st|nd|rd|th)$)(?:[-)%*$€£¥]+|[^\W\d]{1,8}))?")
+OTHER_MARK = {".": ",", ",": "."}
+
+
+@cache
+def _pattern(decimal: str, thousands: str | None) -> re.Pattern[str]:
+    mark, group = re.escape(decimal), re.escape(thousands or OTHER_MARK[decimal] + " '")
+    # Groups of two before the last are the Indian style: 12,34,567.
+    grouped = rf"[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
+    plain = rf"(?:\d+(?:{mark}\d*)?|{mark}\d+)(?:e[+-]?\d+)?|inf(?:inity)?"
+    return re.compile(rf"[+-]?(?:{plain}|(?P<grouped>{grouped})(?:{mark}\d*)?)", re.ASCII | re.IGNORECASE)
+
+
+def parse(cell: str, decimal: str, thousands: str | None = None) -> float | None:
+    """The number that the cell spells under this decimal mark, if it spells one."""
+    if not cell.isascii():
+        cell = cell.translate(_PLAIN)
+    elif cell.isdigit():
+        return float(cell)
+    match = _pattern(decimal, thousands).fullmatch(cell)
+    if match is None:
+        return None
+    if match["grouped"]:
+        cell = cell.replace(OTHER_MARK[decimal], "").replace(" ", "").replace("'", "")
+    return float(cell.replace(",", "."))
+
+
+def is_number(cell: object) -> bool:
+    if not isinstance(cell, str):
+        return isinstance(cell, int | float)
+    return parse(cell, ".") is not None or parse(cell, ",") is not None
+
+
+def reads_either_way(cell: str) -> bool:
+    """Whether the cell is like 1,234, which is a number under both marks, and not the same one."""
+    return len(cell) > 4 and not cell.isdigit() and _EITHER_WAY.fullmatch(cell.translate(_PLAIN)) is not None
+
+
+def proven_mark(cell: str) -> str | None:
+    """The decimal mark, if the cell is a number under one only."""
+    point, comma = parse(cell, ".") is not None, parse(cell, ",") is not None
+    return None if point == comma else "." if point else ","
+
+
+def dressing(cell: str) -> str | None:
+    """What surrounds the digits in a cell like $12, 12% or 12 kg."""
+    match = _DRESSED.fullmatch(cell)
+    if match is None or not is_number(match[2]):
+        return None
+    return (match[1].strip("-+ ") + (match[3] or "")).strip() or None

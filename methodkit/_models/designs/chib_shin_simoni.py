@@ -1,0 +1,106 @@
+"""The simulated designs of Chib, Shin and Simoni."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from methodkit._models.arrays import Array
+from methodkit._models.designs.design import Design, check_between
+from methodkit._models.limits import MAX_CELLS, check_count
+from methodkit._models.moment_model import MomentModel
+
+__all__ = ["copula", "skewness"]
+
+FORMULA = "y ~ w + [x ~ z]"
+COEFFICIENTS = {"x": 1.0, "Intercept": 1.0, "w": 1.0}
+
+
+def check_rows(n: int) -> None:
+    check_count("n", n, 10, MAX_CELLS // 10)
+
+
+def copula(*, n: int = 500, rho: float = 0.6, strength: float = 1.0) -> Design:
+    """The linear design of Chib, Shin and Simoni (2024, section 3.1), with the formula ``y ~ w + [x ~ z]``.
+
+    y = 1 + x + w + ε and x = 1 + w/2 + strength·z + u, where w, z and u are independent standard normals. The error
+    ε is an even mixture of N(0.5, 0.5²) and N(−0.5, 1.118²), tied to u by a Gaussian copula with parameter `rho`.
+    `truth` holds the coefficients and ``v[x]`` = cov(x, ε), which is a little nearer zero than `rho`.
+
+    One seed gives the same underlying normals for every `rho` and `strength`, and a larger `n` only adds rows.
+
+    Examples
+    --------
+    >>> design = mk.designs.copula(n=250, rho=0.6)
+    >>> list(design.sample(seed=0).columns), round(design.truth["v[x]"], 2)
+    (['y', 'x', 'w', 'z'], 0.59)
+    """
+    check_rows(n)
+    check_between("rho", rho, -1, 1)
+    check_between("strength", strength)
+    truth = {**COEFFICIENTS, "v[x]": rho * _covariance_with_score()}
+    return Design("copula", _copula_sample, FORMULA, settings={"n": n, "rho": rho, "strength": strength}, truth=truth)
+
+
+def _copula_sample(rng: np.random.Generator, n: int, rho: float, strength: float) -> pd.DataFrame:
+    w, z, u, own = rng.standard_normal((n, 4)).T
+    x = 1 + w / 2 + strength * z + u
+    error = skewed_error(rho * u + np.sqrt(1 - rho**2) * own)
+    return pd.DataFrame({"y": 1 + x + w + error, "x": x, "w": w, "z": z})
+
+
+def skewed_error(score: Array) -> Array:
+    """The mixture's quantile at Φ(score), to about 1e-6."""
+    return np.interp(score, *_quantile_table())
+
+
+@cache
+def _quantile_table() -> tuple[Array, Array]:
+    """Normal scores and the errors that they map to. Tabulating the cdf saves a root search for every row."""
+    errors = np.linspace(-11, 10, 21_001)
+    standardised = np.array([(errors - 0.5) / 0.5, (errors + 0.5) / 1.118])
+    below, above = special.ndtr(standardised).mean(axis=0), special.ndtr(-standardised).mean(axis=0)
+    # Each tail is inverted from its own side, where the probability keeps its digits.
+    return np.where(below < above, special.ndtri(below), -special.ndtri(above)), errors
+
+
+@cache
+def _covariance_with_score() -> float:
+    scores, errors = _quantile_table()
+    return float(np.trapezoid(scores * errors * np.exp(-(scores**2) / 2), scores) / np.sqrt(2 * np.pi))
+
+
+def skewness(*, n: int = 500) -> Design:
+    """The nonlinear example of Chib, Shin and Simoni (2018), whose model is a `MomentModel`.
+
+    y = z + e, with z ~ N(0.5, 1) and e an even mixture of N(0.75, 0.75²) and N(−0.75, 1.25²). With the residual
+    e = y − intercept − slope·z, the moments are e, e·z and e³ − third_moment. A larger `n` only adds rows.
+
+    Examples
+    --------
+    >>> design = mk.designs.skewness(n=250)
+    >>> design.model(seed=0).names, design.truth["third_moment"]
+    (('intercept', 'slope', 'third_moment'), -1.125)
+    """
+    check_rows(n)
+    truth = {"intercept": 0.0, "slope": 1.0, "third_moment": 1.5 * 0.75 * (0.75**2 - 1.25**2)}
+    return Design("skewness", _skewness_sample, _skewness_model, settings={"n": n}, truth=truth)
+
+
+def _skewness_sample(rng: np.random.Generator, n: int) -> pd.DataFrame:
+    centred, side, noise = rng.standard_normal((n, 3)).T
+    z = 0.5 + centred
+    return pd.DataFrame({"y": z + np.where(side > 0, 0.75 + 0.75 * noise, -0.75 + 1.25 * noise), "z": z})
+
+
+def _skewness_model(data: pd.DataFrame) -> MomentModel:
+    columns = {name: data[name].to_numpy() for name in ("y", "z")}
+    slope, intercept = np.polyfit(columns["z"], columns["y"], 1)
+    start = {"intercept": intercept, "slope": slope, "third_moment": 0.0}
+    return MomentModel(_skewness_moments, columns, start, moment_names=("mean", "z", "cube"))
+
+
+def _skewness_moments(theta: Array, data: dict[str, Array]) -> Array:
+    e = data["y"] - theta[0] - theta[1] * data["z"]
+    return np.column_stack([e, e * data["z"], e * e * e - theta[2]])

@@ -1,0 +1,109 @@
+"""A recipe for simulated data, with the model to fit and the values that it should find."""
+
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import Any
+
+import pandas as pd
+
+from methodkit._models.base import Model, check_model
+from methodkit._models.errors import InputError
+from methodkit._models.regression import Regression
+from methodkit._models.seeds import Seed, generator
+
+
+class Design:
+    """A way to simulate data, and the model that goes with them.
+
+    Parameters
+    ----------
+    name
+        Labels the design in tables.
+    simulate
+        ``simulate(rng, **settings)`` returns a DataFrame, and takes all its randomness from the Generator `rng`.
+    formula
+        A `Regression` formula, or a function that turns the DataFrame into a model.
+    settings
+        Numbers, text or Booleans by name. `monte_carlo` gives each a column.
+    truth
+        The true value of each parameter, by name.
+    clusters
+        The column that holds the clusters, if `formula` is text and there are any.
+
+    Examples
+    --------
+    >>> def mismeasured(rng, n, noise):
+    ...     exact, first, second, error = rng.standard_normal((4, n))
+    ...     return pd.DataFrame({"y": exact + error, "x": exact + noise * first, "z": exact + noise * second})
+    >>> settings = {"n": 200, "noise": 0.5}
+    >>> design = mk.designs.Design("mismeasured", mismeasured, "y ~ [x ~ z]", settings=settings, truth={"x": 1})
+    >>> design
+    Simulated design: mismeasured(n=200, noise=0.5)
+    >>> design.model(seed=0).nobs
+    200
+    """
+
+    def __init__(
+        self,
+        name: str,
+        simulate: Callable[..., pd.DataFrame],
+        formula: str | Callable[[pd.DataFrame], Model],
+        *,
+        settings: Mapping[str, Any] | None = None,
+        truth: Mapping[str, float] | None = None,
+        clusters: str | None = None,
+    ) -> None:
+        if not isinstance(name, str) or not callable(simulate) or not (isinstance(formula, str) or callable(formula)):
+            raise InputError("Design takes a name, a function simulate(rng, **settings), and a formula or a function.")
+        if clusters is not None and callable(formula):
+            raise InputError("clusters= goes with a formula. A function that builds the model sets its own clusters.")
+        self.name, self.formula, self.clusters = name, formula, clusters
+        self._simulate = simulate
+        self._settings = {key: _plain(key, value) for key, value in (settings or {}).items()}
+        self._truth = {key: float(value) for key, value in (truth or {}).items()}
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What the design was made with, such as n and rho."""
+        return dict(self._settings)
+
+    @property
+    def truth(self) -> dict[str, float]:
+        """The true value of each parameter."""
+        return dict(self._truth)
+
+    def sample(self, seed: Seed = 0) -> pd.DataFrame:
+        """One simulated data set. Its `attrs["simulated"]` names the design."""
+        data = self._simulate(generator(seed), **self._settings)
+        if not isinstance(data, pd.DataFrame):
+            raise InputError(f"The design '{self.name}' must simulate a DataFrame, not a {type(data).__name__}.")
+        data.attrs["simulated"] = self._label()
+        return data
+
+    def model(self, seed: Seed = 0) -> Any:
+        """The model on `sample(seed)`: a Regression, or whatever the design's own function builds."""
+        data = self.sample(seed)
+        model = self.formula(data) if callable(self.formula) else Regression(self.formula, data, self.clusters)
+        check_model(model)
+        return model
+
+    def _label(self) -> str:
+        return f"{self.name}({', '.join(f'{key}={value!r}' for key, value in self._settings.items())})"
+
+    def __repr__(self) -> str:
+        return f"Simulated design: {self._label()}"
+
+
+def _plain(key: str, value: Any) -> Any:
+    """The setting as a built-in value, so that it prints and is stored the same way everywhere."""
+    value = value.item() if getattr(value, "shape", None) == () else value
+    if not isinstance(value, str | int | float):
+        raise InputError(f"The setting '{key}' must be a number, text or a Boolean, not a {type(value).__name__}.")
+    return value
+
+
+def check_between(name: str, value: object, least: float = -float("inf"), most: float = float("inf")) -> None:
+    """Raise unless a design's setting is a finite number within the bounds."""
+    if not isinstance(value, Real) or not least <= float(value) <= most or abs(float(value)) == float("inf"):
+        bounds = "" if (least, most) == (-float("inf"), float("inf")) else f" from {least:g} to {most:g}"
+        raise InputError(f"{name} must be a finite number{bounds}, not {value!r}.")

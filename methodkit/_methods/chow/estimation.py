@@ -1,0 +1,58 @@
+"""Quasi-likelihood estimates with a sandwich covariance."""
+
+import numpy as np
+
+from methodkit._machinery.results import Estimate, labelled
+from methodkit._methods.chow.random_coefficient import AT_ZERO, fit_random_coefficient
+from methodkit._methods.chow.sample import sample_of
+from methodkit._models.arrays import sum_by_unit
+from methodkit._models.regression import Regression, choose_suspect, require_regression
+
+
+def quasi_likelihood(
+    model: Regression,
+    *,
+    family: str = "gaussian",
+    trials: int | str | None = None,
+    random_coefficient: bool = False,
+    suspect: str | None = None,
+) -> Estimate:
+    """Fit E[y | x, w] = h(x'β + w'γ) by quasi-maximum likelihood, taking every regressor as exogenous.
+
+    Only the mean has to be right. The covariance is the sandwich J⁻¹IJ⁻¹, where J is minus the Hessian and I the outer
+    product of the scores, added up within clusters. No small-sample correction is made.
+
+    Parameters
+    ----------
+    family
+        ``"gaussian"`` (h is the identity), ``"poisson"`` (h = exp) or ``"probit"`` (h = Φ).
+    trials
+        A number or a column's name. It makes the probit binomial: y counts the successes in so many trials.
+    random_coefficient, suspect
+        For the probit, give the suspect x an independent normal coefficient of variance s, so that the mean is
+        Φ((x'β + w'γ) / √(1 + s·x²)). The estimate of s comes last, named ``var(x)``.
+
+    Examples
+    --------
+    >>> model = mk.Regression("inlf ~ age + kidslt6 + [educ]", mk.datasets.load("mroz"))
+    >>> round(float(mk.quasi_likelihood(model, family="probit").params["educ"]), 3)
+    0.123
+    """
+    model = require_regression(model, "A quasi-likelihood fit", suspects=random_coefficient or suspect is not None)
+    sample = sample_of(model, family, trials)
+    names, notes, method = model.names, model.notes, f"Quasi-likelihood, {sample.label}"
+    if random_coefficient or suspect is not None:
+        suspect = choose_suspect(model, suspect)
+    if random_coefficient and suspect is not None:
+        mixed = fit_random_coefficient(sample, suspect)
+        params = np.append(mixed.fit.params, mixed.variance)
+        influence = np.outer(mixed.influence, np.append(mixed.drift(mixed.fit), 1))
+        influence[:, :-1] += mixed.fit.influence
+        names += (f"var({suspect})",)
+        notes += () if mixed.variance else (AT_ZERO,)
+        method += " with a random coefficient"
+    else:
+        fit = sample.fit()
+        params, influence = fit.params, fit.influence
+    influence = sum_by_unit(influence, model._units)
+    return Estimate(method=method, nobs=model.nobs, notes=notes, **labelled(names, params, influence.T @ influence))

@@ -1,0 +1,79 @@
+"""What one half of a split can estimate, and what two halves can compare.
+
+A dummy may be constant in a half, or rest on one row or cluster there, whose residual then says nothing about its
+error. Such directions of the coefficient vector are left out of the comparison. Working with directions, and not with
+columns, keeps the test the same for any order of the columns and any reference level of a factor.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from methodkit._methods.chow.sample import Fit, Sample
+from methodkit._models.arrays import Array, sum_by_unit, triangular_factor
+from methodkit._models.errors import NotApplicableError
+
+_NEGLIGIBLE = 1e-7
+
+
+@dataclass(frozen=True)
+class Half:
+    rows: Array
+    """The positions of the rows that were fitted."""
+    fit: Fit
+    blind: Array
+    """(p, k): directions that the half cannot measure, in the whole sample's whitened coordinates."""
+    n_units: int
+    support: Array
+    """For each coefficient, the effective number of units that it rests on."""
+
+
+def fit_half(sample: Sample, whitener: Array, rows: Array, units: Array | None, place: str) -> Half:
+    size, p = len(rows), len(whitener)
+    while True:
+        count = len(rows) if units is None else len(np.unique(units[rows]))
+        if len(rows) <= p or count <= p:
+            raise NotApplicableError(
+                f"There are too few independent units in {place}: {count} for {p} coefficients, from {size:,} rows. "
+                "Move the cut, or fit fewer coefficients."
+            )
+        basis = sample.regressors[rows] @ whitener
+        _, lengths, directions = np.linalg.svd(triangular_factor(basis))
+        seen = lengths > _NEGLIGIBLE * lengths[0]
+        rotation = directions[seen].T / lengths[seen]
+        orthonormal = basis @ rotation
+        leverage = np.einsum("ij,ij->i", orthonormal, orthonormal)
+        # A row that is fitted exactly informs no other coefficient, and would send a probit's off to infinity.
+        alone = leverage > 1 - _NEGLIGIBLE
+        if not alone.any():
+            break
+        rows = rows[~alone]
+    if not seen.any():
+        raise NotApplicableError(f"Every regressor is zero in {place}.")
+
+    blind = [directions[~seen].T]
+    codes = None if units is None else units[rows]
+    if codes is not None:
+        for code in np.flatnonzero(np.bincount(codes, leverage) > 1 - _NEGLIGIBLE):
+            _, shares, within = np.linalg.svd(orthonormal[codes == code], full_matrices=False)
+            blind.append(linalg.orth(rotation @ within[shares > 1 - _NEGLIGIBLE].T))
+    fit = sample.rows(rows, place).fit(whitener @ rotation * np.sqrt(len(rows)))
+    weights = sum_by_unit(fit.response**2 * fit.curvatures[:, None], codes)
+    weights = weights / np.maximum(weights.sum(axis=0), np.finfo(float).tiny)
+    support = 1 / np.maximum((weights**2).sum(axis=0), 1 / count)
+    return Half(rows, fit, np.hstack(blind), count, support)
+
+
+def measurable(half: Half, whitener: Array) -> Array:
+    """Which single coefficients the half can measure."""
+    return np.linalg.norm(whitener @ half.blind, axis=1) < _NEGLIGIBLE * np.linalg.norm(whitener, axis=1)
+
+
+def common_contrasts(halves: list[Half], whitener: Array) -> Array:
+    """(p, df): the combinations of the coefficients that both halves can measure."""
+    blind = np.hstack([half.blind for half in halves])
+    shared = linalg.null_space(blind.T, rcond=_NEGLIGIBLE) if blind.size else np.eye(len(whitener))
+    if not shared.size:
+        raise NotApplicableError("No coefficient can be estimated in both halves, so there is nothing to compare.")
+    return linalg.solve_triangular(whitener, shared, trans="T")

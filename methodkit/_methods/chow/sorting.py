@@ -1,0 +1,212 @@
+"""The sorted Chow test of de Luna and Johansson (2001)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from methodkit._machinery.results import HypothesisTest, format_number
+from methodkit._methods.chow.families import GAUSSIAN
+from methodkit._methods.chow.halves import Half, common_contrasts, fit_half, measurable
+from methodkit._methods.chow.random_coefficient import AT_ZERO, RandomCoefficient, fit_random_coefficient
+from methodkit._methods.chow.sample import sample_of
+from methodkit._methods.chow.scores import FIRST_STAGES, SCORES, column_score, cut_point, suspect_score
+from methodkit._methods.chow.wald import wald
+from methodkit._models.arrays import Array, sum_by_unit, whitening
+from methodkit._models.errors import InputError, NotApplicableError, check_choice, listed
+from methodkit._models.regression import Regression, choose_suspect, require_regression
+
+NO_POWER = (
+    "Sorting on the regressor has no power when the data are jointly normal, or whenever the error's mean is linear in "
+    "the regressors, so a large p-value does not show exogeneity."
+)
+OTHER_CAUSES = "A wrong functional form, or an effect that differs between units, can also make the halves differ."
+NOT_ROBUST = (
+    "With robust=False the test trusts the family's variance and ignores clusters. If the data are more dispersed than "
+    "that, it rejects far too often."
+)
+_SIDES = ("lower", "upper")
+_UNITS_PER_COEFFICIENT = 20
+_LEAST_SUPPORT = 5
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class SortedChowTest(HypothesisTest):
+    """A Chow test between the rows whose score is at most `threshold` and the rest.
+
+    `sizes` counts the rows in each half. `estimates` has a row for each coefficient, with the two halves' estimates,
+    their difference, and standard errors; what a half cannot measure is NaN.
+    """
+
+    threshold: float
+    sizes: tuple[int, int]
+    estimates: pd.DataFrame
+
+    def summary(self) -> pd.DataFrame:
+        """The coefficients in each half."""
+        return self.estimates
+
+    def _sentences(self) -> tuple[str, ...]:
+        return (
+            *super()._sentences(),
+            f"W = {format_number(self.statistic)} against {self.distribution}, p = {self.pvalue:.3g}. The lower half "
+            f"has {self.sizes[0]:,} rows, with scores up to {format_number(self.threshold)}; the upper has "
+            f"{self.sizes[1]:,}.",
+        )
+
+
+def sorted_chow_test(
+    model: Regression,
+    score: str = "regressor",
+    family: str = "gaussian",
+    *,
+    suspect: str | None = None,
+    share: float | None = None,
+    threshold: float | None = None,
+    first_stage: str = "linear",
+    trials: int | str | None = None,
+    random_coefficient: bool = False,
+    robust: bool = True,
+) -> SortedChowTest:
+    """Test exogeneity by sorting the rows, fitting each half, and comparing the coefficients.
+
+    W = (θ₁ - θ₂)'V⁻¹(θ₁ - θ₂) is chi-squared when the model's mean is right in both halves. V is the sum of the two
+    sandwich covariances, less the covariance that clusters with rows on both sides create. Coefficients that a half
+    cannot measure are left out, with a note. A wrong functional form makes the test reject too.
+
+    Parameters
+    ----------
+    score
+        ``"regressor"`` sorts on the suspect and needs no instrument, but **has no power when the data are jointly
+        normal**. With an instrument: ``"residual"``, from the first stage; ``"product"``, that residual times the
+        suspect, for an effect that varies with the suspect; or ``"propensity"``, from a probit, for a binary suspect.
+        Any other name is a column of the data, which must not depend on the outcome's error under exogeneity.
+    family, trials
+        The quasi-likelihood, as in `quasi_likelihood`.
+    suspect
+        The suspect to sort on, if there are several. All the coefficients are compared.
+    share, threshold
+        Where to cut: after this share of the rows (one half by default), or at this score. Tied rows stay together.
+    first_stage
+        ``"log"`` takes the residual from a regression of the suspect's logarithm.
+    random_coefficient
+        For the probit, allow the suspect an independent normal coefficient. Its variance is estimated once, from all
+        rows, and V allows for that.
+    robust
+        False takes V from the inverse Hessians, which is right only if the whole distribution is.
+
+    Examples
+    --------
+    >>> model = mk.Regression(mk.datasets.formula("mroz"), mk.datasets.load("mroz"))
+    >>> test = mk.sorted_chow_test(model, score="residual")
+    >>> test.df, test.sizes
+    (4, (214, 214))
+    """
+    if not isinstance(score, str):
+        raise InputError(f"score must be {listed(SCORES)} or a column's name, not a {type(score).__name__}.")
+    needs_suspect = score in SCORES or random_coefficient or suspect is not None
+    model = require_regression(model, "The sorted Chow test", suspects=needs_suspect)
+    check_choice("first_stage", first_stage, FIRST_STAGES)
+    sample = sample_of(model, family, trials)
+    suspect = choose_suspect(model, suspect) if needs_suspect else ""
+    if score in SCORES:
+        values, label = suspect_score(model, score, suspect, first_stage), SCORES[score].format(suspect)
+    else:
+        values, label = column_score(model, score), f"'{score}'"
+    threshold = cut_point(values, share, threshold, label)
+    sides = np.flatnonzero(values <= threshold), np.flatnonzero(values > threshold)
+
+    mixed = fit_random_coefficient(sample, suspect) if random_coefficient else None
+    sample = sample if mixed is None else mixed.rescaled
+    whitener = whitening(sample.regressors)
+    halves = [
+        fit_half(sample, whitener, rows, model._units, f"the {side} half")
+        for side, rows in zip(_SIDES, sides, strict=True)
+    ]
+    if sample.family is GAUSSIAN and max(half.fit.dispersion for half in halves) < 1e-22 * np.mean(model.y**2):
+        raise NotApplicableError("The model fits both halves perfectly, which leaves no error to test against.")
+    errors = _sandwich_errors(model, halves, mixed) if robust else _hessian_errors(halves)
+    contrasts = common_contrasts(halves, whitener)
+    statistic = wald((halves[1].fit.params - halves[0].fit.params) @ contrasts, errors[2] @ contrasts)
+    df = contrasts.shape[1]
+    estimates = _side_by_side(model.names, halves, errors, whitener)
+
+    notes = [*model.notes, *_omissions(estimates, df)]
+    if score in SCORES and score in model.data.columns:
+        notes.append(f"score='{score}' means {label}. To sort on the column called '{score}', rename it.")
+    if mixed is not None:
+        variance = f"The random coefficient's variance, {mixed.variance:.3g}, is common to the halves."
+        notes.append(variance if mixed.variance else AT_ZERO)
+    notes += [NO_POWER, OTHER_CAUSES] if score == "regressor" or score in model.suspects else [OTHER_CAUSES]
+    return SortedChowTest(
+        method=f"Sorted Chow test, {sample.label}{' with a random coefficient' if mixed else ''}",
+        null=f"the coefficients are the same for low and high values of {label}.",
+        statistic=statistic,
+        distribution=f"chi2({df})",
+        df=df,
+        pvalue=float(special.chdtrc(df, statistic)),
+        threshold=threshold,
+        sizes=(len(sides[0]), len(sides[1])),
+        estimates=estimates,
+        warnings=_thin_halves(model, halves, estimates, df) if robust else (NOT_ROBUST,),
+        notes=tuple(notes),
+    )
+
+
+def _sandwich_errors(model: Regression, halves: list[Half], mixed: RandomCoefficient | None) -> list[Array]:
+    """Each unit's contribution to the error of the lower estimate, the upper one, and their difference."""
+    errors = []
+    for half in halves:
+        influence = np.zeros((model.nobs, len(model.names)))
+        influence[half.rows] = half.fit.influence
+        if mixed is not None and mixed.variance:
+            influence += np.outer(mixed.influence, mixed.drift(half.fit, half.rows))
+        errors.append(sum_by_unit(influence, model._units))
+    # Subtracting within each cluster first is what allows for clusters that straddle the cut.
+    return [*errors, errors[1] - errors[0]]
+
+
+def _hessian_errors(halves: list[Half]) -> list[Array]:
+    """Square roots of the same three covariances, from the Hessians. A common variance is taken as known."""
+    errors = [half.fit.root.T * np.sqrt(half.fit.dispersion) for half in halves]
+    return [*errors, np.vstack(errors)]
+
+
+def _side_by_side(names: tuple[str, ...], halves: list[Half], errors: list[Array], whitener: Array) -> pd.DataFrame:
+    lower, upper = (np.where(measurable(half, whitener), half.fit.params, np.nan) for half in halves)
+    table = {}
+    for name, params, error in zip((*_SIDES, "difference"), (lower, upper, upper - lower), errors, strict=True):
+        table[name] = params
+        table[f"{name}_se"] = np.where(np.isnan(params), np.nan, np.linalg.norm(error, axis=0))
+    return pd.DataFrame(table, index=list(names))
+
+
+def _omissions(estimates: pd.DataFrame, df: int) -> list[str]:
+    notes = [
+        f"The {side} half cannot measure {listed(estimates.index[estimates[side].isna()])}: a column is constant or "
+        "collinear there, or rests on one row or cluster."
+        for side in _SIDES
+        if estimates[side].isna().any()
+    ]
+    if df < len(estimates):
+        notes.append(f"The test compares the {df} combinations of {len(estimates)} coefficients that both can measure.")
+    return notes
+
+
+def _thin_halves(model: Regression, halves: list[Half], estimates: pd.DataFrame, df: int) -> tuple[str, ...]:
+    units = "rows" if model._units is None else "clusters"
+    fewest = min(half.n_units for half in halves)
+    if fewest < _UNITS_PER_COEFFICIENT * df:
+        return (
+            f"One half has only {fewest:,} {units} for {df} coefficients. With fewer than {_UNITS_PER_COEFFICIENT} for "
+            "each, the test rejects too often, so a small p-value overstates the evidence.",
+        )
+    support = np.minimum(halves[0].support, halves[1].support)
+    thin = estimates.index[(support < _LEAST_SUPPORT) & estimates["difference"].notna()]
+    if len(thin):
+        return (
+            f"In one half the estimate for {listed(thin)} rests on the equivalent of fewer than {_LEAST_SUPPORT} "
+            f"{units}. Its standard error is then too small, and a small p-value overstates the evidence.",
+        )
+    return ()

@@ -1,0 +1,15 @@
+"""The Wald statistic from the square root of a covariance."""
+
+import numpy as np
+
+from methodkit._models.arrays import Array, dependent_columns, whitening
+from methodkit._models.errors import NotApplicableError
+
+
+def wald(estimate: Array, errors: Array) -> float:
+    """d'(E'E)⁻¹d, without forming E'E, which would square its condition number."""
+    if len(errors) < len(estimate) or dependent_columns(errors):
+        raise NotApplicableError(
+            "The covariance of the tested coefficients is singular: too few rows or clusters have a non-zero residual."
+        )
+    return float(np.sum((estimate @ whitening(errors)) ** 2) / len(errors))

@@ -109,6 +109,7 @@ def _as_words(given: object) -> tuple[str, ...]:
 
 
 def _contents(source: object) -> bytes:
+    content: bytes | None
     if isinstance(source, str | os.PathLike):
         content = _file_contents(Path(source).expanduser())
     else:

@@ -1,0 +1,81 @@
+"""Finished work kept on disk, so that an interrupted run can go on. docs/replication.md gives the format."""
+
+import json
+import os
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from methodkit._models.errors import InputError, listed
+from methodkit._models.writing import write_atomically
+
+FORMAT = "methodkit checkpoint"
+VERSION = 1
+
+T = TypeVar("T")
+
+
+class Checkpoint:
+    """A folder with `settings.json` and a file for each finished part. Files appear whole or not at all."""
+
+    def __init__(self, folder: str | os.PathLike[str], settings: Mapping[str, Any]) -> None:
+        if not isinstance(folder, str | os.PathLike):
+            raise InputError(f"checkpoint must be the path of a folder, not a {type(folder).__name__}.")
+        self.folder = Path(folder).expanduser()
+        wanted = json.loads(json.dumps(settings))
+        index = self.folder / "settings.json"
+        if index.exists():
+            self._check(self._read(index, dict), wanted)
+        elif self.folder.exists() and not self._is_empty():
+            raise InputError(f"'{folder}' exists and is not a checkpoint. Give the path of a new or empty folder.")
+        else:
+            self._write(index, {"format": FORMAT, "version": VERSION, "settings": wanted})
+
+    def save(self, name: str, part: Any) -> None:
+        self._write(self.folder / f"part-{name}.json", part)
+
+    def parts(self, parse: Callable[[Any], T]) -> Iterator[T]:
+        """Every saved part, through `parse`."""
+        for path in sorted(self.folder.glob("part-*.json")):
+            yield self._read(path, parse)
+
+    def _is_empty(self) -> bool:
+        # A hidden file may be what is left of a write that was cut short.
+        return self.folder.is_dir() and all(path.name.startswith(".") for path in self.folder.iterdir())
+
+    def _check(self, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
+        advice = "It is unchanged. Use another folder, or delete this one to start again."
+        if stored.get("format") != FORMAT or not isinstance(stored.get("settings"), dict):
+            raise InputError(f"'{self.folder}' is not a checkpoint. Give the path of a new or empty folder.")
+        if stored.get("version") != VERSION:
+            raise InputError(
+                f"The checkpoint '{self.folder}' has version {stored.get('version')}, and this release reads version "
+                f"{VERSION}. {advice}"
+            )
+        changed = [key for key in wanted | stored["settings"] if stored["settings"].get(key) != wanted.get(key)]
+        if changed:
+            raise InputError(f"The checkpoint '{self.folder}' is from a run with other {listed(changed)}. {advice}")
+
+    def _write(self, path: Path, content: Any) -> None:
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            write_atomically(path, json.dumps(content, allow_nan=False) + "\n")
+        except OSError as error:
+            raise InputError(f"Cannot write the checkpoint '{self.folder}': {error.strerror}.") from error
+
+    def _read(self, path: Path, parse: Callable[[Any], T]) -> T:
+        try:
+            return parse(json.loads(path.read_text(encoding="utf-8")))
+        except OSError as error:
+            raise InputError(f"Cannot read '{path}': {error.strerror}.") from error
+        except (ValueError, TypeError, KeyError, AttributeError) as error:
+            remedy = "Use another folder." if path.name == "settings.json" else "Delete it, and that part is run again."
+            raise InputError(f"The checkpoint file '{path}' is damaged. {remedy}") from error
+
+
+def is_checkpoint(folder: Path) -> bool:
+    """Whether the folder is one of ours, and so safe to delete when its run is over."""
+    try:
+        return json.loads((folder / "settings.json").read_text(encoding="utf-8"))["format"] == FORMAT
+    except (OSError, ValueError, TypeError, KeyError):
+        return False

@@ -1,0 +1,129 @@
+"""The Monte Carlo runner."""
+
+import os
+from collections.abc import Iterable
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from methodkit._models.designs import Design
+from methodkit._models.limits import check_count, check_fraction
+from methodkit._models.seeds import Seed, generator
+from methodkit._studies.montecarlo.checkpoint import Checkpoint
+from methodkit._studies.montecarlo.outcomes import Outcome
+from methodkit._studies.montecarlo.plan import Methods, Plan, checked_designs, checked_methods, run_batch
+from methodkit._studies.montecarlo.result import MonteCarlo, collected
+from methodkit._studies.montecarlo.workers import ProgressBar, as_finished, check_workers
+
+# Enough batches to keep many workers busy, and small enough ones that an interruption costs little.
+_LEAST_BATCHES = 256
+_LARGEST_BATCH = 50
+
+
+def monte_carlo(
+    designs: Design | Iterable[Design],
+    methods: Methods,
+    *,
+    replications: int = 100,
+    seed: Seed = 0,
+    parameter: str | None = None,
+    level: float = 0.95,
+    jobs: int | None = None,
+    client: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool = True,
+) -> MonteCarlo:
+    """Run every method on `replications` samples from every design, and measure how each did.
+
+    All methods see the same samples. A design's samples depend only on `seed` and on its name and settings, so the
+    result is the same for any number of workers, and whatever else is in the study. A replication that raises an
+    error, returns NaN or fails its numerical checks is counted as a failure.
+
+    Parameters
+    ----------
+    designs
+        From `mk.designs`, or your own `Design`.
+    methods
+        Functions of a model, in a list or in a dict by name. One that has a `seed` argument is given a new seed for
+        each sample. Each returns an estimate, posterior or test of this package, a number, or a dict of numbers.
+        In a dict, ``estimate`` gives bias, RMSE and their median forms; ``lower`` and ``upper`` give coverage and
+        median width; and ``pvalue`` or ``log_bayes_factor`` gives the rejection rate. Anything else is averaged.
+        A posterior's estimate is its median.
+    parameter
+        What the estimates are of. By default the first name in each design's `truth`.
+    level
+        Of the intervals. A test rejects when its p-value is below 1 − level, or its log Bayes factor above zero.
+    jobs, client
+        The number of processes, by default one a core; or a `dask.distributed.Client`. Pyodide uses one process.
+    checkpoint
+        A folder in which to keep finished work. The same call then goes on from where it was interrupted. A call
+        with other settings is refused, but an edit to the body of a function goes unnoticed.
+    progress
+        Whether to show a progress bar on standard error, once the run has taken a second.
+
+    Returns
+    -------
+    A result with `summary()`, `records` and `failures`, each a tidy DataFrame.
+
+    Examples
+    --------
+    >>> design = mk.designs.copula(n=200, rho=0.6)
+    >>> study = mk.monte_carlo(design, [mk.ols, mk.tsls], replications=20, jobs=1, progress=False)
+    >>> bias = study.summary().query("measure == 'bias'").set_index("method")
+    >>> (bias["value"].abs() > 3 * bias["mc_error"]).to_dict()
+    {'ols': True, 'tsls': False}
+    """
+    check_count("replications", replications, 1)
+    check_fraction("level", level)
+    check_workers(jobs, client)
+    plan = Plan(
+        checked_designs(designs, parameter),
+        checked_methods(methods),
+        int(replications),
+        _root(seed),
+        parameter,
+        float(level),
+    )
+    return run_plan(plan, jobs=jobs, client=client, checkpoint=checkpoint, progress=progress)
+
+
+def run_plan(
+    plan: Plan,
+    *,
+    jobs: int | None = 1,
+    client: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool = False,
+    label: str = "Monte Carlo",
+) -> MonteCarlo:
+    store = None if checkpoint is None else Checkpoint(checkpoint, plan.settings())
+    done = {}
+    for part in store.parts(lambda part: [Outcome.from_json(item) for item in part]) if store else ():
+        done.update({(o.design, o.replication, o.method): o for o in part})
+
+    total = len(plan.designs) * plan.replications
+    size = min(_LARGEST_BATCH, plan.replications, max(1, total // _LEAST_BATCHES))
+    tasks = []
+    for position in range(len(plan.designs)):
+        left = [r for r in range(plan.replications) if any((position, r, name) not in done for name in plan.methods)]
+        tasks += [
+            partial(run_batch, plan.alone(position), position, left[i : i + size]) for i in range(0, len(left), size)
+        ]
+
+    bar = ProgressBar(
+        desc=label, total=total, initial=len(done) // len(plan.methods), unit=" samples", delay=1, disable=not progress
+    )
+    with bar, closing(as_finished(tasks, jobs, client)) as batches:
+        for batch in batches:
+            if store:
+                store.save(f"{batch[0].design}-{batch[0].replication}", [outcome.to_json() for outcome in batch])
+            done.update({(o.design, o.replication, o.method): o for o in batch})
+            bar.update(len(batch) // len(plan.methods))
+    return collected(plan, done.values())
+
+
+def _root(seed: Seed) -> int:
+    rng = generator(seed)
+    return int(rng.integers(2**31 - 1)) if isinstance(seed, np.random.Generator) else int(seed)

@@ -1,0 +1,107 @@
+"""One line of the ledger, and the rules by which a number of ours agrees with a published one."""
+
+from dataclasses import dataclass
+from math import hypot, nan, sqrt
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from methodkit._studies.montecarlo.measures import median
+
+AGREES, DIFFERS, NOT_COMPARABLE = "agrees", "differs", "not comparable"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`source` is the place in the paper, such as "Table 1". `account` is shown only where we do not agree."""
+
+    source: str
+    item: str
+    published: float
+    ours: float
+    mc_error: float
+    rule: str
+    verdict: str
+    account: str
+
+
+def by_errors(
+    source: str,
+    item: str,
+    published: float,
+    ours: float,
+    mc_error: float,
+    *,
+    published_error: float = 0.0,
+    rounding: float = 0.0,
+    account: str = "",
+) -> Entry:
+    """Agreement within three standard errors of the difference, plus half of `rounding`, the last printed digit."""
+    rule = "Within 3 standard errors of the difference" if published_error else "Within 3 of our Monte Carlo errors"
+    allowed = 3 * hypot(mc_error, published_error) + rounding / 2
+    rule += ", allowing for rounding" if rounding else ""
+    return _judged(source, item, published, ours, mc_error, rule, abs(ours - published) <= allowed, account)
+
+
+def by_rate(
+    source: str,
+    item: str,
+    published: float,
+    ours: float,
+    *,
+    replications: int,
+    published_replications: int,
+    out_of: float = 100,
+    account: str = "",
+) -> Entry:
+    """Two rates, each `out_of` 100 or 1, compared by the pooled binomial standard error of their difference."""
+    theirs, mine = published / out_of, ours / out_of
+    pooled = (theirs * published_replications + mine * replications) / (published_replications + replications)
+    allowed = 3 * sqrt(pooled * (1 - pooled) * (1 / replications + 1 / published_replications))
+    error = out_of * sqrt(mine * (1 - mine) / replications)
+    rule = "Within 3 pooled binomial standard errors of the difference"
+    return _judged(source, item, published, ours, error, rule, abs(mine - theirs) <= allowed, account)
+
+
+def by_tolerance(
+    source: str,
+    item: str,
+    published: float,
+    ours: float,
+    tolerance: float,
+    *,
+    rule: str,
+    mc_error: float = nan,
+    account: str = "",
+) -> Entry:
+    """Agreement within `tolerance`. `rule` says in words what that is, such as "To the printed digits"."""
+    return _judged(source, item, published, ours, mc_error, rule, abs(ours - published) <= tolerance, account)
+
+
+def by_spread(source: str, item: str, published: float, values: ArrayLike, *, over: str, account: str = "") -> Entry:
+    """A value that the paper drew once, against ours `over` many "samples" or "training splits". We show the median."""
+    repeats = np.asarray(values, dtype=float)
+    low, middle, high = np.quantile(repeats, [0.025, 0.5, 0.975])
+    rule = f"Inside the central 95% of our {len(repeats):,} {over}, {low:.4g} to {high:.4g}"
+    return _judged(
+        source, item, published, middle, median("", repeats).mc_error, rule, low <= published <= high, account
+    )
+
+
+def by_claim(
+    source: str, item: str, holds: bool, *, rule: str, ours: float = nan, mc_error: float = nan, account: str = ""
+) -> Entry:
+    """A figure or a statement with no printed number. `item` is the claim, and `rule` the check that `holds` made."""
+    return _judged(source, item, nan, ours, mc_error, rule, holds, account)
+
+
+def not_comparable(source: str, item: str, *, account: str, published: float = nan, ours: float = nan) -> Entry:
+    """A published value that cannot be checked, as when the data are not public."""
+    return Entry(source, item, float(published), float(ours), nan, "None applies", NOT_COMPARABLE, account)
+
+
+def _judged(
+    source: str, item: str, published: float, ours: float, mc_error: float, rule: str, agrees: object, account: str
+) -> Entry:
+    verdict, account = (AGREES, "") if agrees else (DIFFERS, account)
+    return Entry(source, item, float(published), float(ours), float(mc_error), rule, verdict, account)

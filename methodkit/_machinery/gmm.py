@@ -114,7 +114,11 @@ def _update_continuously(system: MomentSystem, fit: GMMFit) -> GMMFit:
     )
     if np.abs(found.jac).max() > 1e-3 or np.abs(found.x).max() > 1e4:
         raise ConvergenceError("The continuously updated criterion has no minimum in reach. Instruments may be weak.")
-    point = fit.point + fit.root @ found.x
+    return efficient_at(system, fit.point + fit.root @ found.x)
+
+
+def efficient_at(system: MomentSystem, point: Array) -> GMMFit:
+    """The covariance (G'Ω⁻¹G)⁻¹ / n and the J statistic, with everything evaluated at one point."""
     return _with_covariance(system, point, _weight_root(system, point))
 
 

@@ -59,7 +59,9 @@ class Regression(Model):
         self.formula = formula
         self.clusters = clusters
         parsed = parse_formula(formula)
+        reading = tuple(data.attrs.get("notes", ()))
         data, self.notes = complete_rows(data, parsed.variables + ((clusters,) if clusters is not None else ()))
+        self.notes = reading + self.notes
         check_enough_units(len(data), len(parsed.terms) - 1, "rows")
         self._adopt(build_design(data, parsed), data)
 

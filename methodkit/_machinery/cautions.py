@@ -1,0 +1,52 @@
+"""Warnings about what a moment-based posterior means, as opposed to how well it was computed."""
+
+from scipy import special
+
+from methodkit._machinery.anderson_rubin import anderson_rubin_sentence
+from methodkit._machinery.problem import Problem
+from methodkit._machinery.weak_instruments import weak_instrument_warnings
+from methodkit._models.regression import Regression
+from methodkit._models.system import MomentSystem
+
+_LONG_TAILS = 0.05
+_MISFIT_LEVEL = 0.01
+_MISFIT = "The data reject this model's moment conditions"
+
+
+def _leans_on_instruments(system: MomentSystem) -> bool:
+    binding = set(system.moment_names) - set(system.free)
+    return isinstance(system.model, Regression) and not set(system.model.suspects) <= binding
+
+
+def weak_identification_warnings(system: MomentSystem) -> tuple[str, ...]:
+    return weak_instrument_warnings(system.model) if _leans_on_instruments(system) else ()
+
+
+def tail_warnings(system: MomentSystem, missed_share: float) -> tuple[str, ...]:
+    """For a regression that leans on its instruments: whether they are too weak to rule out far values."""
+    model, weak = system.model, weak_identification_warnings(system)
+    if not weak and not (missed_share > _LONG_TAILS and _leans_on_instruments(system)):
+        return ()
+    assert isinstance(model, Regression)
+    tails = (
+        "The instruments are too weak to rule out distant values: the likelihood levels off instead of falling, so "
+        "the posterior's tails are the prior's doing."
+    )
+    return (tails, *weak) if weak else (f"{tails} {anderson_rubin_sentence(model)}",)
+
+
+def misfit_warnings(problem: Problem) -> tuple[str, ...]:
+    """Whether the over-identifying conditions are plainly false."""
+    spare = problem.system.d - problem.system.k
+    statistic = problem.gmm.j_statistic
+    if spare == 0 or special.chdtrc(spare, statistic) > _MISFIT_LEVEL:
+        return ()
+    return (
+        f"{_MISFIT} (Hansen's J is {statistic:.1f} on {spare} degree"
+        f"{'s' if spare > 1 else ''} of freedom). The fit is then the best compromise among conditions that cannot "
+        "all hold, and its intervals can be too narrow.",
+    )
+
+
+def is_misfit_warning(warning: str) -> bool:
+    return warning.startswith(_MISFIT)

@@ -1,0 +1,210 @@
+"""From a target density to a checked posterior: survey it, choose a sampler that reaches it, and say what is in doubt."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from methodkit._machinery.adaptation import adapted, ridge_mixture
+from methodkit._machinery.cautions import misfit_warnings, tail_warnings
+from methodkit._machinery.diagnostics import effective_size
+from methodkit._machinery.evidence import Evidence, chib_jeliazkov, importance_sampling
+from methodkit._machinery.posterior import Posterior
+from methodkit._machinery.problem import Target
+from methodkit._machinery.proposals import Mixture, tailored
+from methodkit._machinery.samplers import Chain, WeightedSample, independence_chain, propose, random_walk_chain
+from methodkit._machinery.survey import Survey, survey
+from methodkit._models.errors import ConvergenceError, InputError, check_choice
+from methodkit._models.limits import check_count
+
+_PARETO_LIMIT = 0.7
+_LEAST_EFFICIENCY = 0.2
+_LEAST_EFFECTIVE_DRAWS = 100
+# The quick method accepts this much missed mass, which moves its log marginal likelihood by about as much.
+_LAPLACE_MISSED_SHARE = 0.03
+_IMPORTANCE_DRAWS = 3000
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str = "mcmc"
+    sampler: str = "auto"
+    draws: int = 10_000
+    burn_in: int = 1_000
+
+    def __post_init__(self) -> None:
+        check_choice("method", self.method, ("mcmc", "laplace"))
+        check_choice("sampler", self.sampler, ("auto", "tailored", "mixture", "random_walk"))
+        if self.method == "laplace" and self.sampler != "auto":
+            raise InputError("method='laplace' runs no chain, so it takes no sampler.")
+        check_count("draws", self.draws, 100)
+        check_count("burn_in", self.burn_in, 0)
+
+
+@dataclass(frozen=True)
+class _Run:
+    sampler: str
+    chain: Chain
+    sample: WeightedSample | None = None
+    evidence: dict[str, Evidence] = field(default_factory=dict)
+
+    @property
+    def weights_are_uneven(self) -> bool:
+        sample = self.sample
+        return sample is not None and (sample.efficiency < _LEAST_EFFICIENCY or _tail_is_heavy(sample))
+
+
+def _tail_is_heavy(sample: WeightedSample) -> bool:
+    # Nearly equal weights can have a large tail index and still be harmless, as when a rare draw weighs double.
+    return sample.efficiency < 0.8 and sample.pareto_k > _PARETO_LIMIT
+
+
+@dataclass(frozen=True)
+class _Runner:
+    target: Target
+    found: Survey
+    settings: Settings
+    rng: np.random.Generator
+
+    def _propose(self, proposal: Mixture, count: int, used: int) -> WeightedSample:
+        sample = propose(self.target, proposal, self.found.mode, count, self.rng)
+        if sample.log_weights[-used:].max() == -np.inf:
+            raise ConvergenceError(
+                "The posterior density is zero at every proposed draw. The region where the moment conditions can "
+                "hold and the prior is positive is too thin to sample."
+            )
+        return sample
+
+    def _independence(self, name: str, proposal: Mixture) -> _Run:
+        draws, burn_in = self.settings.draws, self.settings.burn_in
+        sample = self._propose(proposal, burn_in + draws, draws)
+        chain = independence_chain(sample, self.found.mode, burn_in, self.rng)
+        assert chain.log_weights is not None
+        evidence = {
+            "chib_jeliazkov": chib_jeliazkov(sample, chain.log_weights),
+            "importance": importance_sampling(sample),
+        }
+        return _Run(name, chain, sample, evidence)
+
+    def tailored(self) -> _Run:
+        return self._independence("tailored", tailored(self.found.mode))
+
+    def mixture(self) -> _Run:
+        return self._independence("mixture", adapted(self.target, ridge_mixture(self.found), self.rng))
+
+    def random_walk(self) -> _Run:
+        chain = random_walk_chain(self.target, self.found.mode, self.settings.draws, self.settings.burn_in, self.rng)
+        sample = self._propose(tailored(self.found.mode), _IMPORTANCE_DRAWS, _IMPORTANCE_DRAWS)
+        return _Run("random_walk", chain, sample, {"importance": importance_sampling(sample)})
+
+    def laplace(self) -> _Run:
+        mode, draws = self.found.mode, self.settings.draws
+        if mode.regular and self.found.missed_share < _LAPLACE_MISSED_SHARE:
+            points = mode.point + self.rng.standard_normal((draws, len(mode.point))) @ mode.root.T
+            # A normal curve that spills over a bound of the prior is no approximation to the posterior.
+            lower, upper = self.target.prior.bounds()
+            inside = ((points > lower) & (points < upper)).all(axis=1)
+            if inside.mean() > 1 - _LAPLACE_MISSED_SHARE / 3:
+                points[~inside] = points[inside][: (~inside).sum()]
+                return _Run("laplace", Chain(points, np.nan))
+        proposal = adapted(self.target, ridge_mixture(self.found), self.rng, quick=True)
+        sample = self._propose(proposal, _IMPORTANCE_DRAWS, _IMPORTANCE_DRAWS)
+        # Repeats stay side by side, so that the effective sample size sees them.
+        chosen = np.sort(self.rng.choice(_IMPORTANCE_DRAWS, draws, p=special.softmax(sample.log_weights)))
+        return _Run(
+            "importance", Chain(sample.points[chosen], np.nan), sample, {"importance": importance_sampling(sample)}
+        )
+
+    def run(self, plain: str) -> _Run:
+        if self.settings.method == "laplace":
+            return self.laplace()
+        if self.settings.sampler != "auto":
+            return getattr(self, self.settings.sampler)()
+        if self.found.hard:
+            return self.mixture()
+        first = getattr(self, plain)()
+        return self.mixture() if first.weights_are_uneven else first
+
+
+def _doubts(run: _Run, found: Survey, failures: int) -> list[str]:
+    """Each reason not to trust the run."""
+    doubts = []
+    if run.sampler in ("tailored", "random_walk") and found.missed_share > 0.02:
+        doubts.append(
+            f"about {found.missed_share:.0%} of the posterior lies far from its mode, where this sampler seldom goes "
+            "(sampler='auto' reaches it)"
+        )
+    if run.sample is not None:
+        count = len(run.sample.points)
+        effective = run.sample.efficiency * count
+        if _tail_is_heavy(run.sample) and run.sample.efficiency < _LEAST_EFFICIENCY:
+            doubts.append(f"the proposal misses part of the posterior (Pareto k is {run.sample.pareto_k:.2f})")
+        elif effective < min(_LEAST_EFFECTIVE_DRAWS, count / 4):
+            doubts.append(f"the {count:,} proposals are worth only {effective:.0f} independent draws")
+        if failures > count / 100:
+            doubts.append(f"the likelihood could not be computed at {failures:,} proposals")
+    if len(run.evidence) == 2:
+        first, second = run.evidence.values()
+        gap = abs(first.estimate - second.estimate)
+        if gap > 0.1 + 4 * np.hypot(first.std_error, second.std_error):
+            doubts.append(f"two estimates of the log marginal likelihood differ by {gap:.2f}")
+    return doubts
+
+
+def _cautions(run: _Run, failures: int) -> tuple[str, ...]:
+    cautions = []
+    if failures:
+        cautions.append(f"The likelihood could not be computed at {failures:,} proposals, which were given no weight.")
+    if run.sampler == "random_walk" or run.chain.acceptance_rate < 0.5:
+        fewest = min(effective_size(column) for column in run.chain.points.T)
+        if fewest < _LEAST_EFFECTIVE_DRAWS:
+            cautions.append(f"The chain is worth only {fewest:.0f} independent draws. Ask for more draws.")
+    return tuple(cautions)
+
+
+def fit_posterior(
+    target: Target,
+    settings: Settings,
+    rng: np.random.Generator,
+    *,
+    title: str,
+    colour: str,
+    notes: tuple[str, ...] = (),
+    plain: str = "tailored",
+) -> Posterior:
+    """`plain` is the sampler that "auto" uses on a posterior that is not hard."""
+    system = target.problem.system
+    found = survey(target)
+    run = _Runner(target, found, settings, rng).run(plain)
+
+    doubts = _doubts(run, found, target.failures)
+    warnings = (f"Do not rely on this posterior: {'; and '.join(doubts)}.",) if doubts else ()
+    warnings += (
+        tail_warnings(system, found.missed_share) + misfit_warnings(target.problem) + _cautions(run, target.failures)
+    )
+    if run.sampler in ("mixture", "importance") and settings.sampler != "mixture":
+        notes += ("The posterior is not close to one normal curve, so a mixture proposal was fitted to it.",)
+
+    names = pd.Index(system.names)
+    evidence = run.evidence | {"laplace": Evidence(found.mode.log_mass, np.nan)}
+    return Posterior(
+        method=title,
+        draws=pd.DataFrame(run.chain.points, columns=names),
+        nobs=system.model.nobs,
+        mode=pd.Series(found.mode.point, names),
+        mode_cov=pd.DataFrame(found.mode.root @ found.mode.root.T, names, names),
+        marginal_likelihoods=pd.DataFrame(
+            np.add(list(evidence.values()), [target.constant, 0]), list(evidence), Evidence._fields
+        ),
+        prior=target.prior,
+        sampler=run.sampler,
+        acceptance_rate=run.chain.acceptance_rate,
+        pareto_k=np.nan if run.sample is None else run.sample.pareto_k,
+        missed_share=found.missed_share,
+        reliable=not doubts,
+        warnings=warnings,
+        notes=notes,
+        _focus=system.focus + system.names[system.p :],
+        _colour=colour,
+    )

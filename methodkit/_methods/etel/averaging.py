@@ -1,0 +1,30 @@
+"""The coefficients' posterior, averaged over models."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from methodkit._machinery.draws import Draws
+from methodkit._machinery.posterior import Posterior
+from methodkit._methods.etel.hypotheses import Hypotheses
+from methodkit._models.arrays import Array
+
+
+def averaged_draws(
+    fits: Sequence[Posterior], shares: Array, hypotheses: Hypotheses, seed: int, warnings: tuple[str, ...]
+) -> Draws:
+    """Draw i is some model's draw i, each model being picked with its share. The chains' order is thus kept."""
+    names = list(hypotheses.coefficients)
+    values = fits[0].draws[names].to_numpy(copy=True)
+    picks = np.random.default_rng(seed).choice(len(fits), len(values), p=shares)
+    for j, fit in enumerate(fits[1:], start=1):
+        values[picks == j] = fit.draws[names].to_numpy()[picks == j]
+    return Draws(
+        method="ETEL posterior averaged over the models",
+        draws=pd.DataFrame(values, columns=names),
+        nobs=fits[0].nobs,
+        warnings=warnings,
+        _focus=tuple(name for name in fits[0]._focus if name in names),
+        _colour="averaged",
+    )

@@ -1,0 +1,156 @@
+"""The Bayes factor test for endogeneity."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from methodkit._machinery.draws import Draws
+from methodkit._machinery.fitting import Settings
+from methodkit._machinery.posterior import Posterior
+from methodkit._machinery.recipes import PriorSpec
+from methodkit._machinery.results import Result
+from methodkit._methods.etel.averaging import averaged_draws
+from methodkit._methods.etel.hypotheses import Hypotheses, combined_notes, combined_warnings
+from methodkit._methods.etel.posterior import Family
+from methodkit._methods.etel.sensitivity import PriorSensitivity, prior_sensitivity
+from methodkit._models.base import Model
+from methodkit._models.seeds import Seed
+
+# Kass and Raftery's (1995) grades, on the natural log of the Bayes factor.
+_GRADES = ((5, "Very strong"), (3, "Strong"), (1, "Moderate"), (0, "Weak"))
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class BayesFactorTest(Result):
+    """The posteriors of the `base` model and of the `extended` one, which frees the moments in `free`."""
+
+    base: Posterior
+    extended: Posterior
+    _hypotheses: Hypotheses
+    _averaging_seed: int
+
+    @property
+    def free(self) -> tuple[str, ...]:
+        """The moments under test."""
+        return self._hypotheses.tested
+
+    @property
+    def log_bayes_factor(self) -> float:
+        """log(m_extended / m_base). Above zero, the evidence is for endogeneity."""
+        return self.extended.log_marginal_likelihood - self.base.log_marginal_likelihood
+
+    @property
+    def log_bayes_factor_se(self) -> float:
+        """Its numerical standard error. NaN where Laplace's method was used, whose error is not random."""
+        return float(np.hypot(self.extended.log_marginal_likelihood_se, self.base.log_marginal_likelihood_se))
+
+    @property
+    def probability(self) -> float:
+        """The posterior probability of the extended model, that is of endogeneity, from even prior odds."""
+        return float(special.expit(self.log_bayes_factor))
+
+    @property
+    def reliable(self) -> bool:
+        """Whether both posteriors passed their numerical checks."""
+        return self.base.reliable and self.extended.reliable
+
+    @property
+    def verdict(self) -> str:
+        """The result in plain words."""
+        size = abs(self.log_bayes_factor)
+        claim = self._hypotheses.claim(extended=self.log_bayes_factor > 0)
+        if not self.reliable:
+            return "No verdict: the computation failed its checks."
+        if size < 2 * self.log_bayes_factor_se:
+            return "No verdict: the log Bayes factor is within its numerical error of zero."
+        return f"{next(grade for least, grade in _GRADES if size >= least)} evidence that {claim}."
+
+    @cached_property
+    def averaged(self) -> Draws:
+        """The coefficients' posterior, averaged over both models with their posterior probabilities as weights."""
+        shares = np.array([1 - self.probability, self.probability])
+        return averaged_draws([self.base, self.extended], shares, self._hypotheses, self._averaging_seed, self.warnings)
+
+    def prior_sensitivity(self, scales: ArrayLike | None = None) -> PriorSensitivity:
+        """The log Bayes factor when the prior on each tested v is stretched by each of `scales`, with no new run.
+
+        Replacing a prior π by π' multiplies the marginal likelihood by the posterior mean of π'(v) / π(v).
+        """
+        return prior_sensitivity(self.extended, self.log_bayes_factor, self._hypotheses, scales, self.warnings)
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """Each model's posterior for the suspects' coefficients and for v."""
+        models = {"base": self.base, "extended": self.extended}
+        return pd.concat({name: fit.summary(level).loc[list(fit._focus)] for name, fit in models.items()})
+
+    def _title(self) -> str:
+        return f"Bayes factor test, {self.base.nobs:,} rows"
+
+    def _sentences(self) -> tuple[str, ...]:
+        error = "" if np.isnan(self.log_bayes_factor_se) else f" (numerical error {self.log_bayes_factor_se:.1g})"
+        chance = (
+            "over 0.999"
+            if self.probability > 0.999
+            else "under 0.001"
+            if self.probability < 0.001
+            else f"{self.probability:.3f}"
+        )
+        return (
+            self.verdict,
+            f"Log Bayes factor {self.log_bayes_factor:.2f}{error}, extended over base.",
+            f"From even odds, the probability that {self._hypotheses.claim(extended=True)} is {chance}.",
+        )
+
+
+def bayes_factor_test(
+    model: Model,
+    prior: PriorSpec = None,
+    method: str = "mcmc",
+    seed: Seed = 0,
+    *,
+    free: str | Sequence[str] | None = None,
+    sampler: str = "auto",
+    draws: int = 10_000,
+    burn_in: int = 1_000,
+) -> BayesFactorTest:
+    """Test whether the suspects are endogenous, by the Bayes factor of Chib, Shin and Simoni (2024).
+
+    The base model imposes E[xε] = 0 and the extended model sets E[xε] = v. Both keep the controls' and the
+    instruments' moments, which the test takes as true. The Bayes factor is the ratio of their marginal likelihoods,
+    m = ∫ L(ψ) π(ψ) dψ, with the ETEL as L.
+
+    Parameters
+    ----------
+    free
+        The moments to test, by default the suspects'. Name an instrument to test that instead. Suspects that are not
+        named are freed in both models.
+    prior, method, sampler, draws, burn_in
+        As in `etel_posterior`.
+
+    Examples
+    --------
+    >>> model = mk.Regression(mk.datasets.formula("mroz"), mk.datasets.load("mroz"))
+    >>> test = mk.bayes_factor_test(model)
+    >>> round(test.log_bayes_factor, 1), test.verdict
+    (-2.2, "Moderate evidence that 'educ' is exogenous.")
+    """
+    hypotheses = Hypotheses.of(model, free)
+    family = Family(
+        model, hypotheses.freeing(hypotheses.tested), prior, Settings(method, sampler, draws, burn_in), seed
+    )
+    # The extended model goes first, so that one which is not identified is refused before any work.
+    extended = family.fit(hypotheses.freeing(hypotheses.tested))
+    fits = {"base": family.fit(hypotheses.freeing(())), "extended": extended}
+    return BayesFactorTest(
+        base=fits["base"],
+        extended=fits["extended"],
+        warnings=combined_warnings(fits, trusted="extended"),
+        notes=combined_notes(fits),
+        _hypotheses=hypotheses,
+        _averaging_seed=int(family.rng.integers(2**31 - 1)),
+    )

@@ -1,0 +1,147 @@
+"""One pass of the tilt's Newton iteration over the data, for a batch of points at once.
+
+A pass gives, for each point, K = log mean exp(τ'g) and the means of g and g g' under weights proportional to
+exp(τ'g). Work is cut into blocks that fit the processor's cache, so memory does not grow with points times rows.
+"""
+
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from methodkit._models.arrays import Array
+from methodkit._models.system import LinearSystem, MomentSystem
+
+_BLOCK_CELLS = 40_000
+_BLOCK_ROWS = 8192
+_MOST_PRODUCT_CELLS = 30_000_000
+
+
+class Batch(Protocol):
+    """Some points, prepared for repeated passes. `which` picks those that are still being solved."""
+
+    means: Array
+
+    def weighted_moments(self, which: Array, tilts: Array) -> tuple[Array, Array, Array]: ...
+
+    def exponents(self, index: int, tilt: Array) -> Array: ...
+
+
+class ExplicitKernel:
+    """For any moments: holds them as an array, so the user's function is called once a point."""
+
+    def __init__(self, system: MomentSystem) -> None:
+        self.system = system
+        self.batch_size = system.batch_size
+
+    def prepare(self, points: Array) -> Batch:
+        return _ExplicitBatch(self.system.batch(points))
+
+
+class _ExplicitBatch:
+    def __init__(self, values: Array) -> None:
+        self.values = values
+        self.means = values.mean(axis=2)
+
+    def weighted_moments(self, which: Array, tilts: Array) -> tuple[Array, Array, Array]:
+        values = self.values if len(which) == len(self.values) else self.values[which]
+        weights = np.exp(tilts[:, None, :] @ values)
+        totals = weights.sum(axis=2)
+        weighted = values * weights
+        seconds = weighted @ values.transpose(0, 2, 1)
+        return np.log(totals[:, 0] / values.shape[2]), weighted.sum(axis=2) / totals, seconds / totals[:, :, None]
+
+    def exponents(self, index: int, tilt: Array) -> Array:
+        return tilt @ self.values[index]
+
+
+class RowKernel:
+    """For a regression without clusters, where g is an instrument times a residual and a pass is a few matrix products."""
+
+    def __init__(self, system: LinearSystem) -> None:
+        self.system = system
+        self.batch_size = max(1, 500_000 // system.d**2)
+        self.pairs = np.triu_indices(system.d)
+        place = np.zeros((system.d, system.d), np.intp)
+        place[self.pairs] = place.T[self.pairs] = np.arange(len(self.pairs[0]))
+        self.pair_of_cell = place
+        self.instruments_by_row = np.ascontiguousarray(system.instruments.T)
+
+    @cached_property
+    def products(self) -> Array | None:
+        """(n, pairs): the product of each pair of instruments, unless that is too large to keep."""
+        if self.system.n * len(self.pairs[0]) > _MOST_PRODUCT_CELLS:
+            return None
+        return self.instruments_by_row.take(self.pairs[0], axis=1) * self.instruments_by_row.take(self.pairs[1], axis=1)
+
+    def prepare(self, points: Array) -> Batch:
+        return _RowBatch(self, points)
+
+
+class _RowBatch:
+    def __init__(self, kernel: RowKernel, points: Array) -> None:
+        system = self.system = kernel.system
+        self.kernel = kernel
+        self.loadings = system.loadings(points[:, : system.p])
+        self.shifts = points[:, system.p :] @ system.shift
+        self.means = self.loadings @ system._cross.T - self.shifts
+
+    def _sums(self, loadings: Array, tilts: Array, offsets: Array | None) -> tuple[Array, Array, Array]:
+        system, kernel = self.system, self.kernel
+        products = kernel.products
+        count, rows = len(tilts), min(system.n, _BLOCK_ROWS)
+        # Many moments make the last product the main cost, and it runs faster on taller blocks.
+        height = min(count, max(_BLOCK_CELLS // rows, len(kernel.pairs[0]) // 4))
+        totals, firsts = np.zeros(count), np.zeros((count, system.d))
+        seconds = np.zeros((count, len(kernel.pairs[0])))
+        buffers = np.empty((2, height * rows))
+        ones = np.ones(rows)
+        for left in range(0, system.n, rows):
+            span = slice(left, left + rows)
+            sources, instruments = system.sources[:, span], system.instruments[:, span]
+            by_row, width = kernel.instruments_by_row[span], sources.shape[1]
+            for top in range(0, count, height):
+                part = slice(top, top + height)
+                residuals, weights = buffers[:, : min(height, count - top) * width].reshape(2, -1, width)
+                np.matmul(loadings[part], sources, out=residuals)
+                np.matmul(tilts[part], instruments, out=weights)
+                weights *= residuals
+                if offsets is not None:
+                    weights -= offsets[part, None]
+                np.exp(weights, out=weights)
+                totals[part] += weights @ ones[:width]
+                weights *= residuals
+                firsts[part] += weights @ by_row
+                weights *= residuals
+                if products is None:
+                    seconds[part] += [((instruments * row) @ by_row)[kernel.pairs] for row in weights]
+                else:
+                    seconds[part] += weights @ products[span]
+        return totals, firsts, seconds
+
+    def weighted_moments(self, which: Array, tilts: Array) -> tuple[Array, Array, Array]:
+        shifts = self.shifts[which]
+        offsets = np.einsum("md,md->m", tilts, shifts)
+        # τ'v is the same in every row, so it stays out of the exponent unless that risks overflow.
+        inside = np.abs(offsets).max() > 100
+        totals, firsts, seconds = self._sums(self.loadings[which], tilts, offsets if inside else None)
+        levels = np.log(totals / self.system.n) - (0 if inside else offsets)
+        firsts /= totals[:, None]
+        seconds /= totals[:, None]
+        seconds = seconds.take(self.kernel.pair_of_cell, axis=1)
+        if self.system.free:
+            shifted = firsts - shifts
+            seconds -= firsts[:, :, None] * shifts[:, None, :] + shifts[:, :, None] * shifted[:, None, :]
+            firsts = shifted
+        return levels, firsts, seconds
+
+    def exponents(self, index: int, tilt: Array) -> Array:
+        return (self.loadings[index] @ self.system.sources) * (tilt @ self.system.instruments) - tilt @ self.shifts[
+            index
+        ]
+
+
+def kernel_for(system: MomentSystem) -> ExplicitKernel | RowKernel:
+    if isinstance(system, LinearSystem) and system.model._units is None:
+        return RowKernel(system)
+    return ExplicitKernel(system)

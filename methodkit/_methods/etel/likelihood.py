@@ -1,0 +1,60 @@
+"""The log ETEL of one moment system at many points, each solve started from what the earlier ones showed."""
+
+import numpy as np
+
+from methodkit._methods.etel.dual import solve_tilts, zero_is_outside
+from methodkit._methods.etel.kernels import kernel_for
+from methodkit._methods.etel.surface import TiltSurface
+from methodkit._models.arrays import Array
+from methodkit._models.system import MomentSystem
+
+PRECISE = 1e-9
+IN_SAMPLER = 3e-5
+
+
+class Likelihood:
+    """Values are minus infinity outside the convex hull, and NaN where a solve failed."""
+
+    def __init__(self, system: MomentSystem) -> None:
+        self.system = system
+        self.constant = -system.n * float(np.log(system.n))
+        self._kernel = kernel_for(system)
+        self._last_tilt = np.zeros(system.d)
+
+    def solve(self, points: Array, starts: Array | None = None, tolerance: float = PRECISE) -> tuple[Array, Array]:
+        """The log ETEL plus n log n, and the tilt on the system's rotated moments."""
+        system, size = self.system, self._kernel.batch_size
+        if starts is None:
+            starts = np.tile(self._last_tilt, (len(points), 1))
+        ratios, tilts = np.empty(len(points)), np.empty_like(starts)
+        # Overflow is how a step that is too long announces itself. The solver then shortens it.
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+            for first in range(0, len(points), size):
+                part = slice(first, first + size)
+                ratios[part], tilts[part] = solve_tilts(
+                    self._kernel.prepare(points[part]), system.n, starts[part], tolerance
+                )
+            for j in np.flatnonzero(np.isnan(ratios)):
+                if zero_is_outside(system.values(points[j])):
+                    ratios[j] = -np.inf
+        solved = np.flatnonzero(np.isfinite(ratios))
+        if len(solved):
+            self._last_tilt = tilts[solved[ratios[solved].argmax()]]
+        return ratios, tilts
+
+    def log_ratio(self, points: Array) -> Array:
+        return self.solve(points)[0]
+
+    def bulk_log_ratio(self, points: Array, tolerance: float = IN_SAMPLER) -> Array:
+        """For many points. A polynomial fitted to the first tilts starts the rest, so that most need one pass."""
+        pilot = TiltSurface.pilot_size(self.system, len(points))
+        ratios, tilts = self.solve(points[:pilot], tolerance=tolerance)
+        if pilot == len(points):
+            return ratios
+        solved = np.isfinite(ratios)
+        starts = (
+            TiltSurface(self.system, points[:pilot][solved], tilts[solved])(points[pilot:])
+            if solved.mean() > 0.5
+            else None
+        )
+        return np.append(ratios, self.solve(points[pilot:], starts, tolerance)[0])

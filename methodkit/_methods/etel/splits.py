@@ -1,0 +1,83 @@
+"""How the log Bayes factor depends on which units train the prior."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+from methodkit._machinery.recipes import PriorSpec, SplitError, TrainingSample, as_recipe
+from methodkit._machinery.results import Result
+from methodkit._methods.etel.bayes_factor import bayes_factor_test
+from methodkit._models.base import Model
+from methodkit._models.errors import ConvergenceError, InputError
+from methodkit._models.limits import check_count
+from methodkit._models.seeds import Seed, generator
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class TrainingSplits(Result):
+    """The `log_bayes_factors` by the seed of each split. `bayes_factor_test` repeats a split, given its seed."""
+
+    log_bayes_factors: pd.Series
+
+    def summary(self) -> pd.DataFrame:
+        """The spread over splits."""
+        spread = self.log_bayes_factors.describe().rename({"count": "splits", "std": "sd"})
+        return spread.to_frame("log_bayes_factor").T
+
+    def _title(self) -> str:
+        return "Log Bayes factor over random training samples"
+
+    def _sentences(self) -> tuple[str, ...]:
+        values = self.log_bayes_factors
+        return (f"{(values > 0).sum()} of {len(values)} splits favour the extended model.",)
+
+
+def training_splits(
+    model: Model,
+    *,
+    splits: int = 20,
+    free: str | Sequence[str] | None = None,
+    prior: PriorSpec = "training",
+    method: str = "mcmc",
+    sampler: str = "auto",
+    draws: int = 10_000,
+    burn_in: int = 1_000,
+    seed: Seed = 0,
+    progress: bool = False,
+) -> TrainingSplits:
+    """The Bayes factor test under a training-sample prior, repeated over random splits.
+
+    A split that fails is counted in a warning. The other arguments are those of `bayes_factor_test`.
+
+    Examples
+    --------
+    >>> model = mk.Regression(mk.datasets.formula("wages"), mk.datasets.load("wages"))
+    >>> len(mk.training_splits(model, splits=3, method="laplace").log_bayes_factors)
+    3
+    """
+    check_count("splits", splits, 2, 10_000)
+    if not isinstance(as_recipe(prior)[0], TrainingSample):
+        raise InputError("training_splits needs a training-sample prior: 'training', or a priors.TrainingSample.")
+    seeds = generator(seed).choice(2**31 - 1, splits, replace=False).tolist()
+    values, unreliable, failures = {}, 0, []
+    for split in tqdm(seeds, desc="Splits", disable=not progress):
+        try:
+            test = bayes_factor_test(
+                model, prior, method, split, free=free, sampler=sampler, draws=draws, burn_in=burn_in
+            )
+        except (SplitError, ConvergenceError) as error:
+            failures.append(error)
+            continue
+        values[split] = test.log_bayes_factor
+        unreliable += not test.reliable
+    if not values:
+        raise failures[0]
+    warnings = (f"{unreliable} of the {splits} splits failed their numerical checks.",) if unreliable else ()
+    if failures:
+        warnings += (f"{len(failures)} of the {splits} splits failed, the first with: {failures[0]}",)
+    if np.ptp(np.sign(list(values.values()))) > 0:
+        warnings += ("The verdict depends on the split.",)
+    return TrainingSplits(log_bayes_factors=pd.Series(values).rename_axis("seed"), warnings=warnings, notes=model.notes)

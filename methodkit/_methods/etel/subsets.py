@@ -1,0 +1,112 @@
+"""The posterior probability of each subset of doubtful moments being false."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from methodkit._machinery.draws import Draws
+from methodkit._machinery.fitting import Settings
+from methodkit._machinery.recipes import PriorSpec
+from methodkit._machinery.results import Result
+from methodkit._methods.etel.averaging import averaged_draws
+from methodkit._methods.etel.hypotheses import Hypotheses, combined_notes, combined_warnings
+from methodkit._methods.etel.posterior import Family
+from methodkit._models.base import Model
+from methodkit._models.errors import InputError, NotApplicableError, listed
+from methodkit._models.seeds import Seed
+
+MOST_TESTED = 8
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class SubsetProbabilities(Result):
+    """A comparison of the models that free each subset of some moments.
+
+    Attributes
+    ----------
+    probabilities, log_bayes_factors
+        By subset, labelled like "x1 + x2" or "(none)". The Bayes factors are against "(none)".
+    inclusion
+        For each moment, the total probability of the subsets that free it.
+    averaged
+        The coefficients' posterior, averaged over all the models.
+    reliable
+        Whether every posterior passed its numerical checks.
+    """
+
+    probabilities: pd.Series
+    log_bayes_factors: pd.Series
+    inclusion: pd.Series
+    averaged: Draws
+    reliable: bool
+
+    def summary(self) -> pd.DataFrame:
+        """The subsets, the most probable first."""
+        table = pd.DataFrame({"probability": self.probabilities, "log_bayes_factor": self.log_bayes_factors})
+        return table.sort_values("log_bayes_factor", ascending=False)
+
+    def _title(self) -> str:
+        return "Posterior probability of each subset of moments being false"
+
+    def _sentences(self) -> tuple[str, ...]:
+        each = ", ".join(f"'{name}' {chance:.3f}" for name, chance in self.inclusion.items())
+        return (f"Over all subsets, the probability that each moment is false: {each}.",)
+
+
+def subset_probabilities(
+    model: Model,
+    *,
+    free: str | Sequence[str] | None = None,
+    prior: PriorSpec = None,
+    method: str = "mcmc",
+    sampler: str = "auto",
+    draws: int = 10_000,
+    burn_in: int = 1_000,
+    seed: Seed = 0,
+) -> SubsetProbabilities:
+    """Which of several suspects are endogenous, or which of several instruments invalid.
+
+    Each subset S of the moments in `free` gives a model that frees S. With equal prior probabilities, its posterior
+    probability is m_S / Σ m, where m is the marginal likelihood. Subsets too large to leave the coefficients
+    identified are left out. The arguments are those of `bayes_factor_test`.
+
+    Examples
+    --------
+    >>> model = mk.Regression("wage ~ [school + experience ~ distance + parent_school + region]", mk.datasets.load("wages"))
+    >>> list(mk.subset_probabilities(model, method="laplace").probabilities.index)
+    ['(none)', 'school', 'experience', 'school + experience']
+    """
+    hypotheses = Hypotheses.of(model, free)
+    tested = hypotheses.tested
+    if len(tested) > MOST_TESTED:
+        raise InputError(f"{len(tested)} moments give {2 ** len(tested):,} models. The limit is {MOST_TESTED} moments.")
+    largest = min(len(tested), len(model.moment_names) - len(model.names) - len(hypotheses.always_free))
+    if largest < 1:
+        raise NotApplicableError(
+            f"Freeing any of {listed(tested)} leaves too few moments to identify the coefficients."
+        )
+    subsets = [subset for size in range(largest + 1) for subset in combinations(tested, size)]
+    family = Family(model, hypotheses.freeing(tested), prior, Settings(method, sampler, draws, burn_in), seed)
+    labels = [" + ".join(subset) or "(none)" for subset in subsets]
+    fits = [family.fit(hypotheses.freeing(subset)) for subset in subsets]
+
+    evidence = np.array([fit.log_marginal_likelihood for fit in fits])
+    shares = special.softmax(evidence)
+    named = {f"'{label}'": fit for label, fit in zip(labels, fits, strict=True)}
+    warnings, notes = combined_warnings(named, trusted=f"'{labels[shares.argmax()]}'"), combined_notes(named)
+    if largest < len(tested):
+        notes += (f"Subsets of more than {largest} leave the coefficients unidentified, and are left out.",)
+    index = pd.Index(labels, name="freed")
+    return SubsetProbabilities(
+        probabilities=pd.Series(shares, index),
+        log_bayes_factors=pd.Series(evidence - evidence[0], index),
+        inclusion=pd.Series({name: shares @ [name in subset for subset in subsets] for name in tested}),
+        averaged=averaged_draws(fits, shares, hypotheses, int(family.rng.integers(2**31 - 1)), warnings),
+        reliable=all(fit.reliable for fit in fits),
+        warnings=warnings,
+        notes=notes,
+    )

@@ -1,0 +1,116 @@
+"""The log ETEL, the tilt and the weights at given parameter values."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from methodkit._machinery.results import Result
+from methodkit._methods.etel.likelihood import Likelihood
+from methodkit._models.arrays import Array
+from methodkit._models.base import Model, as_points
+from methodkit._models.errors import ConvergenceError, InputError, NotApplicableError
+from methodkit._models.system import moment_system
+
+
+def _checked(ratios: Array, points: Array) -> Array:
+    failed = np.isnan(ratios)
+    if failed.any():
+        raise ConvergenceError(
+            f"The tilt did not converge at {failed.sum()} of {len(points)} point(s), the first being "
+            f"{points[failed][0]}. Zero is inside the moments' convex hull there, but very close to its edge."
+        )
+    return ratios
+
+
+def log_etel(model: Model, theta: ArrayLike, *, free: str | Sequence[str] = ()) -> Any:
+    """The log of the exponentially tilted empirical likelihood, Σ log q_i(θ).
+
+    The weights q_i ∝ exp(τ'g_i(θ)) are the closest to equal ones under which the moments average zero. The tilt τ
+    minimises Σ exp(τ'g_i(θ)). If zero is not inside the convex hull of the g_i(θ), the result is minus infinity. A
+    solve that does not converge raises ConvergenceError.
+
+    Parameters
+    ----------
+    theta
+        One point, shape (p,), giving a float; or m points, shape (m, p), giving an array. Ordered as `model.names`,
+        or labelled by them.
+    free
+        Moments set equal to parameters v instead of zero. Their values then follow the coefficients in `theta`.
+
+    Examples
+    --------
+    >>> model = mk.Regression(mk.datasets.formula("wages"), mk.datasets.load("wages"))
+    >>> round(mk.log_etel(model, [0.08, 1.2, 0.02]), 4)
+    -1736.1717
+    >>> mk.log_etel(model, [5, 0, 0])
+    -inf
+    """
+    likelihood = Likelihood(moment_system(model, free))
+    given = as_points(theta, likelihood.system.names)
+    points = np.atleast_2d(given)
+    values = _checked(likelihood.log_ratio(points), points) + likelihood.constant
+    return float(values[0]) if given.ndim == 1 else values
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Tilt(Result):
+    """The `tilt` τ on each moment, the `weights` that it gives the units, and the `log_etel`, at one point.
+
+    `sample_moments` are the moments' plain averages, which the weights bring to zero. Clusters are in order of first
+    appearance.
+    """
+
+    tilt: pd.Series
+    weights: Array
+    sample_moments: pd.Series
+    log_etel: float
+
+    def summary(self) -> pd.DataFrame:
+        """Each moment's plain average and its tilt."""
+        return pd.DataFrame({"sample_moment": self.sample_moments, "tilt": self.tilt})
+
+    def _title(self) -> str:
+        return f"Exponential tilt of {len(self.weights):,} units"
+
+    def _sentences(self) -> tuple[str, ...]:
+        relative = self.weights * len(self.weights)
+        return (
+            f"Log ETEL {self.log_etel:.3f}. Weights run from {relative.min():.3g} to {relative.max():.3g} times 1/n.",
+        )
+
+
+def etel_tilt(model: Model, theta: ArrayLike, *, free: str | Sequence[str] = ()) -> Tilt:
+    """The tilt τ and the weights q_i ∝ exp(τ'g_i(θ)) at one point. The arguments are those of `log_etel`.
+
+    Raises NotApplicableError where no such weights exist, that is, where the log ETEL is minus infinity.
+
+    Examples
+    --------
+    >>> model = mk.Regression(mk.datasets.formula("wages"), mk.datasets.load("wages"))
+    >>> tilt = mk.etel_tilt(model, [0.11, 0.8, 0.02])
+    >>> np.allclose(tilt.weights @ model.moments([0.11, 0.8, 0.02]), 0)
+    True
+    """
+    system = moment_system(model, free)
+    point = as_points(theta, system.names)
+    if point.ndim > 1:
+        raise InputError("etel_tilt takes one point at a time.")
+    likelihood = Likelihood(system)
+    ratios, tilts = likelihood.solve(point[None])
+    if _checked(ratios, point[None])[0] == -np.inf:
+        raise NotApplicableError(
+            "No positive weights make the moments zero here: zero is not inside their convex hull."
+        )
+    values = system.values(point)
+    return Tilt(
+        tilt=pd.Series(system.rotation @ tilts[0], system.moment_names),
+        weights=special.softmax(values @ tilts[0]),
+        sample_moments=pd.Series(np.linalg.solve(system.rotation.T, values.mean(axis=0)), system.moment_names),
+        log_etel=float(ratios[0] + likelihood.constant),
+        notes=model.notes,
+    )

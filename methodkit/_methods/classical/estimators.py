@@ -1,0 +1,112 @@
+"""OLS, two-stage least squares and efficient GMM."""
+
+from collections.abc import Sequence
+
+from scipy import special
+
+from methodkit._machinery.gmm import fit_gmm
+from methodkit._machinery.linear import linear_fit
+from methodkit._machinery.results import Estimate, labelled
+from methodkit._methods.classical.common import few_units_warnings, instrument_warnings, require_identified
+from methodkit._models.base import Model, check_model
+from methodkit._models.regression import Regression, require_regression
+from methodkit._models.system import MomentSystem, moment_system
+
+_GMM_TITLES = {"two_step": "Two-step GMM", "iterated": "Iterated GMM", "cue": "Continuously updated GMM"}
+_MISFIT_LEVEL = 0.01
+
+
+def ols(model: Regression) -> Estimate:
+    """Least squares, (X'X)⁻¹X'y, where X holds the suspects and controls. It takes all of them as exogenous.
+
+    The covariance is the sandwich, by cluster if the model has clusters, with no small-sample factor.
+
+    Examples
+    --------
+    >>> model = mk.Regression(mk.datasets.formula("blp"), mk.datasets.load("blp"))
+    >>> print(mk.ols(model).params["price"].round(4))
+    -0.0886
+    """
+    model = require_regression(model, "OLS", suspects=False)
+    fit = linear_fit(model.y, model._regressors, units=model._units)
+    return Estimate(
+        method="OLS",
+        nobs=model.nobs,
+        warnings=few_units_warnings(model),
+        notes=model.notes,
+        **labelled(model.names, fit.params, fit.cov),
+    )
+
+
+def tsls(model: Regression) -> Estimate:
+    """Two-stage least squares, (X'PX)⁻¹X'Py, where P projects on the controls and instruments.
+
+    The covariance is as in `ols`. If the instruments are weak, a warning gives the Anderson-Rubin set.
+
+    Examples
+    --------
+    >>> model = mk.Regression(mk.datasets.formula("mroz"), mk.datasets.load("mroz"))
+    >>> fit = mk.tsls(model)
+    >>> print(fit.params["educ"].round(4), fit.std_errors["educ"].round(4))
+    0.0614 0.0332
+    """
+    model = require_identified(model, "2SLS")
+    fit = linear_fit(model.y, model._regressors, model._exogenous, model._units)
+    return Estimate(
+        method="2SLS",
+        nobs=model.nobs,
+        warnings=instrument_warnings(model),
+        notes=model.notes,
+        **labelled(model.names, fit.params, fit.cov),
+    )
+
+
+def chosen_system(model: Model, free: str | Sequence[str] | None, method: str) -> MomentSystem:
+    """The moments without the suspects', or else all of them with those in `free` set equal to a parameter."""
+    check_model(model)
+    if free is not None:
+        return moment_system(model, free)
+    if isinstance(model, Regression) and model.suspects:
+        require_identified(model, method)
+    return moment_system(model, drop=model.suspects)
+
+
+def system_warnings(system: MomentSystem) -> tuple[str, ...]:
+    """The instruments' strength matters only if some suspect's own moment is not imposed."""
+    imposed = set(system.moment_names) - set(system.free)
+    return (few_units_warnings if set(system.model.suspects) <= imposed else instrument_warnings)(system.model)
+
+
+def gmm(model: Model, *, method: str = "two_step", free: str | Sequence[str] | None = None) -> Estimate:
+    """Efficient GMM: the θ that minimises n ḡ(θ)'Ω⁻¹ḡ(θ), where Ω is the mean of g g' over rows or clusters.
+
+    Parameters
+    ----------
+    method
+        Where Ω is evaluated. ``"two_step"`` takes a first estimate, which for a regression is 2SLS. ``"iterated"``
+        repeats that until it settles. ``"cue"`` updates Ω continuously, at the θ being tried.
+    free
+        By default the suspects' moments are left out, so a regression rests on its controls and instruments.
+        Otherwise every moment is imposed but those named here, whose values v are estimated. ``()`` imposes all.
+
+    Examples
+    --------
+    >>> model = mk.Regression(mk.datasets.formula("mroz"), mk.datasets.load("mroz"))
+    >>> print(mk.gmm(model).params["educ"].round(3), mk.gmm(model, free=()).params["educ"].round(3))
+    0.061 0.108
+    """
+    system = chosen_system(model, free, "GMM")
+    fit = fit_gmm(system, method)
+    warnings, spare = system_warnings(system), system.d - system.k
+    if spare and special.chdtrc(spare, fit.j_statistic) < _MISFIT_LEVEL:
+        warnings += (
+            f"The data reject the moments that this estimate imposes: Hansen's J is {fit.j_statistic:.1f}, against "
+            f"chi2({spare}).",
+        )
+    return Estimate(
+        method=_GMM_TITLES[method],
+        nobs=model.nobs,
+        warnings=warnings,
+        notes=model.notes,
+        **labelled(system.names, fit.point, fit.cov),
+    )

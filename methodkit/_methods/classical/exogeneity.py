@@ -1,0 +1,92 @@
+"""Tests of whether the suspects are exogenous, which take the instruments as valid."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from methodkit._machinery.gmm import _minimise, _weight_root, first_step
+from methodkit._machinery.linear import fitted_values, linear_fit
+from methodkit._machinery.results import HypothesisTest
+from methodkit._methods.classical.common import (
+    chi_squared_test,
+    doubted_moments,
+    homoskedastic_warnings,
+    instrument_warnings,
+    require_identified,
+)
+from methodkit._models.arrays import Array, whitening
+from methodkit._models.base import Model
+from methodkit._models.errors import listed
+from methodkit._models.regression import Regression
+from methodkit._models.system import MomentSystem, moment_system
+
+
+def wu_hausman_test(model: Regression, *, robust: bool = True) -> HypothesisTest:
+    """Test whether OLS and 2SLS estimate the same thing, as they do when the suspects are exogenous.
+
+    The first-stage residuals û are added to the regression, y = x'β + w'γ + û'ρ + e, and ρ = 0 is tested. By default
+    that is a Wald test with the sandwich covariance, by cluster if the model has clusters. ``robust=False`` gives the
+    textbook F test, which needs independent errors of equal variance.
+
+    Examples
+    --------
+    >>> model = mk.Regression(mk.datasets.formula("mroz"), mk.datasets.load("mroz"))
+    >>> round(mk.wu_hausman_test(model).pvalue, 3), round(mk.wu_hausman_test(model, robust=False).statistic, 4)
+    (0.108, 2.7926)
+    """
+    model = require_identified(model, "The Wu-Hausman test")
+    added = model.x - fitted_values(model.x, model._exogenous)
+    added -= fitted_values(added, model._regressors)
+    fit = linear_fit(model.y - fitted_values(model.y, model._regressors), added, units=model._units)
+    df = len(model.suspects)
+    null = f"{listed(model.suspects)} {'is' if df == 1 else 'are'} exogenous, given valid instruments."
+    if robust:
+        statistic = np.sum((fit.params @ whitening(fit.influence)) ** 2) / model.n_units
+        return chi_squared_test(model, "Wu-Hausman test, robust", null, statistic, df, instrument_warnings(model))
+    spare = model.nobs - len(model.names) - df
+    statistic = np.sum((added @ fit.params) ** 2) / df / (fit.residuals @ fit.residuals / spare)
+    return HypothesisTest(
+        method="Wu-Hausman test",
+        null=null,
+        statistic=float(statistic),
+        distribution=f"F({df}, {spare})",
+        df=df,
+        pvalue=float(special.fdtrc(df, spare, statistic)),
+        warnings=homoskedastic_warnings(model, "robust=True"),
+        notes=model.notes,
+    )
+
+
+def _least_misfit(system: MomentSystem, weight_root: Array, start: Array) -> float:
+    point = _minimise(system, weight_root, np.concatenate([start, np.zeros(len(system.free))]))
+    misfit = weight_root @ system.averages(point[None])[0][0]
+    return float(system.n * misfit @ misfit)
+
+
+def difference_in_j_test(model: Model, *, free: str | Sequence[str] | None = None) -> HypothesisTest:
+    """Test some moments, given the rest, by how far Hansen's J falls without them: C = J_all - J_rest.
+
+    Both use the Ω of the model with all the moments, so C is never negative. It is chi-squared, with a degree of
+    freedom for each moment tested.
+
+    Parameters
+    ----------
+    free
+        The moments to test, by default the suspects'. Name an instrument to test that instead. Suspects that are not
+        named are left out of both models.
+
+    Examples
+    --------
+    >>> model = mk.Regression(mk.datasets.formula("mroz"), mk.datasets.load("mroz"))
+    >>> round(mk.difference_in_j_test(model).statistic, 2)
+    2.42
+    """
+    tested = doubted_moments(model, free, "The difference-in-J test")
+    left_out = [name for name in model.suspects if name not in tested]
+    rest, every = moment_system(model, tested, left_out), moment_system(model, drop=left_out)
+    start = first_step(every)
+    weight_root = _weight_root(every, start)
+    statistic = max(_least_misfit(every, weight_root, start) - _least_misfit(rest, weight_root, start), 0)
+    null = f"the moment of {listed(tested)} holds, given that the others do."
+    return chi_squared_test(model, "Difference-in-J test", null, statistic, len(tested), instrument_warnings(model))

@@ -1,0 +1,58 @@
+"""Tests of whether more moments than coefficients can all hold at once."""
+
+from collections.abc import Sequence
+
+from methodkit._machinery.gmm import fit_gmm
+from methodkit._machinery.linear import fitted_values, linear_fit
+from methodkit._machinery.results import HypothesisTest
+from methodkit._methods.classical.common import chi_squared_test, homoskedastic_warnings, require_identified
+from methodkit._methods.classical.estimators import chosen_system, system_warnings
+from methodkit._models.base import Model
+from methodkit._models.errors import NotApplicableError
+from methodkit._models.regression import Regression
+
+
+def sargan_test(model: Regression) -> HypothesisTest:
+    """Test whether the instruments agree with each other, by n e'Pe / e'e for the 2SLS residuals e.
+
+    P projects on the controls and instruments. The test needs independent errors of equal variance; `hansen_test`
+    does not. Neither can see instruments that are all wrong in the same way.
+
+    Examples
+    --------
+    >>> model = mk.Regression(mk.datasets.formula("mroz"), mk.datasets.load("mroz"))
+    >>> round(mk.sargan_test(model).statistic, 4)
+    0.3781
+    """
+    model = require_identified(model, "Sargan's test")
+    df = len(model.instruments) - len(model.suspects)
+    if df == 0:
+        raise NotApplicableError("Sargan's test needs more instruments than suspects, and there are just as many.")
+    residuals = linear_fit(model.y, model._regressors, model._exogenous).residuals
+    statistic = model.nobs * (fitted_values(residuals, model._exogenous) ** 2).sum() / (residuals @ residuals)
+    null = "all the instruments and controls are uncorrelated with the error."
+    return chi_squared_test(model, "Sargan's test", null, statistic, df, homoskedastic_warnings(model, "hansen_test"))
+
+
+def hansen_test(model: Model, *, method: str = "two_step", free: str | Sequence[str] | None = None) -> HypothesisTest:
+    """Test whether the moments can all hold, by J = n ḡ'Ω⁻¹ḡ at the GMM estimate.
+
+    J is chi-squared, with a degree of freedom for each moment beyond the number of parameters. It is robust to
+    heteroskedasticity and to the model's clusters. `method` and `free` are as in `gmm`.
+
+    Examples
+    --------
+    >>> model = mk.Regression(mk.datasets.formula("mroz"), mk.datasets.load("mroz"))
+    >>> test = mk.hansen_test(model)
+    >>> round(test.statistic, 3), test.df
+    (0.443, 1)
+    """
+    system = chosen_system(model, free, "Hansen's J test")
+    df = system.d - system.k
+    if df == 0:
+        raise NotApplicableError("Hansen's J test needs more moments than parameters, and there are just as many.")
+    instruments_only = isinstance(model, Regression) and free is None
+    null = "all the instruments and controls are uncorrelated with the error."
+    null = null if instruments_only else "all the imposed moments hold."
+    statistic = fit_gmm(system, method).j_statistic
+    return chi_squared_test(model, "Hansen's J test", null, statistic, df, system_warnings(system))

@@ -1,0 +1,83 @@
+"""The Anderson-Rubin confidence set, as a result."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from methodkit._machinery.anderson_rubin import anderson_rubin_pieces, describe_pieces
+from methodkit._machinery.reduced_form import reduced_form
+from methodkit._machinery.results import Result
+from methodkit._methods.classical.common import few_units_warnings
+from methodkit._models.limits import check_fraction
+from methodkit._models.regression import Regression, choose_suspect, require_regression
+
+_EMPTY = "No value fits all the instruments. Some may be invalid, or the effect may differ between units."
+_UNBOUNDED = "The set is unbounded: the instruments are too weak to rule out effects of any size."
+_PROJECTED = (
+    "With several suspects, a value is kept if any values of the other coefficients go with it. That errs on the wide "
+    "side, and the ends are found by a numerical search."
+)
+_OVERIDENTIFIED = (
+    "With more instruments than suspects, the set also narrows when they disagree. Read it beside Hansen's J test."
+)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class AndersonRubinSet(Result):
+    """A confidence set for the coefficient of `suspect`. Ask ``value in result``.
+
+    `intervals` holds its pieces as pairs of ends, in order. An end may be infinite, and an empty set has no pieces.
+    """
+
+    suspect: str
+    level: float
+    intervals: tuple[tuple[float, float], ...]
+
+    @property
+    def bounded(self) -> bool:
+        """Whether every end is finite."""
+        return bool(np.isfinite(self.intervals).all())
+
+    def __contains__(self, value: float) -> bool:
+        return any(lower <= value <= upper for lower, upper in self.intervals)
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each piece."""
+        return pd.DataFrame(list(self.intervals), [self.suspect] * len(self.intervals), ["lower", "upper"])
+
+    def _title(self) -> str:
+        return "Anderson-Rubin confidence set"
+
+    def _sentences(self) -> tuple[str, ...]:
+        return (f"The {100 * self.level:g}% set for '{self.suspect}' is {describe_pieces(self.intervals)}.",)
+
+
+def anderson_rubin_set(model: Regression, *, suspect: str | None = None, level: float = 0.95) -> AndersonRubinSet:
+    """A confidence set that keeps its coverage however weak the instruments are, so long as they are valid.
+
+    It holds each β for which the instruments are not jointly significant in the regression of y - xβ on the controls
+    and instruments, by the robust F of `first_stage`. It can be an interval, two rays, the whole line or empty, and
+    with several instruments it can have more pieces. With one suspect its ends are exact. With several, it is the
+    projection of their joint set, which covers at least as often as `level`.
+
+    Examples
+    --------
+    >>> model = mk.Regression(mk.datasets.formula("card"), mk.datasets.load("card"))
+    >>> found = mk.anderson_rubin_set(model)
+    >>> np.round(found.intervals, 3).tolist(), 0 in found
+    ([[0.042, 0.26]], False)
+    """
+    model = require_regression(model, "The Anderson-Rubin set", instruments=True)
+    check_fraction("level", level)
+    suspect = choose_suspect(model, suspect)
+    pieces = anderson_rubin_pieces(reduced_form(model), model.suspects.index(suspect), level)
+    shape = (_EMPTY,) if not pieces else (_UNBOUNDED,) if np.isinf(pieces).any() else ()
+    notes = (_PROJECTED,) * (len(model.suspects) > 1) + (_OVERIDENTIFIED,) * (model.z.shape[1] > model.x.shape[1])
+    return AndersonRubinSet(
+        suspect=suspect,
+        level=level,
+        intervals=pieces,
+        warnings=shape + few_units_warnings(model),
+        notes=model.notes + notes,
+    )

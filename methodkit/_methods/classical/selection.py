@@ -1,0 +1,81 @@
+"""Choosing moments by the information criteria of Andrews (1999)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from methodkit._machinery.gmm import fit_gmm
+from methodkit._machinery.results import Result
+from methodkit._methods.classical.common import doubted_moments, instrument_warnings
+from methodkit._models.base import Model
+from methodkit._models.errors import InputError, NotApplicableError, listed
+from methodkit._models.system import moment_system
+
+_MOST_DOUBTED = 10
+# Any factor above 2 makes the Hannan-Quinn criterion consistent.
+_HANNAN_QUINN = 2.01
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class MomentSelection(Result):
+    """The `criteria` of each subset of moments that might be freed, labelled like "x1 + x2" or "(none)".
+
+    `chosen` gives, for "bic", "aic" and "hqic", the names of the moments that the criterion frees.
+    """
+
+    criteria: pd.DataFrame
+    chosen: pd.Series
+
+    def summary(self) -> pd.DataFrame:
+        """Hansen's J, its degrees of freedom and the criteria, of which smaller is better."""
+        return self.criteria
+
+    def _title(self) -> str:
+        return "Moment selection"
+
+    def _sentences(self) -> tuple[str, ...]:
+        choices = (
+            f"GMM-{str(name).upper()} {f'frees {listed(freed)}' if freed else 'keeps every moment'}."
+            for name, freed in self.chosen.items()
+        )
+        return (" ".join(choices),)
+
+
+def moment_selection(model: Model, *, free: str | Sequence[str] | None = None) -> MomentSelection:
+    """Choose which doubtful moments to keep, by minimising J - penalty × (moments - parameters).
+
+    J is Hansen's statistic from two-step GMM. The penalty is log n for GMM-BIC, 2 for GMM-AIC and 2.01 log log n for
+    GMM-HQIC, where n counts rows or clusters. BIC and HQIC find the true moments as n grows; AIC keeps dropping a true
+    one about 16% of the time. `free` names the doubtful moments, as in `difference_in_j_test`.
+
+    Examples
+    --------
+    >>> model = mk.Regression(mk.datasets.formula("mroz"), mk.datasets.load("mroz"))
+    >>> mk.moment_selection(model).chosen.to_dict()
+    {'bic': (), 'aic': ('educ',), 'hqic': ()}
+    """
+    doubted = doubted_moments(model, free, "Moment selection")
+    if len(doubted) > _MOST_DOUBTED:
+        raise InputError(f"Moment selection tries every subset, so it takes at most {_MOST_DOUBTED} doubtful moments.")
+    left_out = [name for name in model.suspects if name not in doubted]
+    spare = len(model.moment_names) - len(left_out) - len(model.names)
+    if spare < 1:
+        raise NotApplicableError(f"Without the moment of {listed(doubted)}, the coefficients are not identified.")
+    subsets = [subset for size in range(min(spare, len(doubted)) + 1) for subset in combinations(doubted, size)]
+    j = np.array([fit_gmm(moment_system(model, drop=[*left_out, *subset])).j_statistic for subset in subsets])
+    df = np.array([spare - len(subset) for subset in subsets])
+    j[df == 0] = 0
+    log_n = np.log(model.n_units)
+    penalties = {"bic": log_n, "aic": 2, "hqic": _HANNAN_QUINN * np.log(log_n)}
+    criteria = {name: j - penalty * df for name, penalty in penalties.items()}
+    labels = pd.Index([" + ".join(subset) or "(none)" for subset in subsets], name="freed")
+    skipped = (f"Subsets of more than {spare} leave the coefficients unidentified, and are left out.",)
+    return MomentSelection(
+        criteria=pd.DataFrame({"j_statistic": j, "df": df, **criteria}, labels),
+        chosen=pd.Series({name: subsets[values.argmin()] for name, values in criteria.items()}),
+        warnings=instrument_warnings(model),
+        notes=model.notes + skipped * (spare < len(doubted)),
+    )

@@ -9,6 +9,7 @@ from scipy import special
 
 from methodkit._machinery.linear import linear_fit
 from methodkit._machinery.results import Result
+from methodkit._machinery.weak_instruments import weak_instrument_warnings
 from methodkit._methods.ridge.anchor import Anchor, anchor_of
 from methodkit._methods.ridge.beliefs import SINGULAR, numbers
 from methodkit._models.arrays import Array
@@ -138,4 +139,5 @@ def ridge_path(model: Regression) -> RidgePath:
     ([0.75], [1.15])
     """
     model = require_regression(model, "The ridge path")
-    return RidgePath(_model=model, _anchor=anchor_of(model), notes=model.notes)
+    warnings = tuple(f"For the implied λ only: {warning}" for warning in weak_instrument_warnings(model))
+    return RidgePath(_model=model, _anchor=anchor_of(model), warnings=warnings, notes=model.notes)

@@ -28,7 +28,7 @@ def _mode(draws: Array) -> float:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class RidgeDraws(Draws):
-    """Independent `draws` of the coefficients under the `prior`, which is given in words, beside the `ols` estimates."""
+    """Independent `draws` of the coefficients under the `prior`, given in words, beside the `ols` estimates."""
 
     prior: str
     ols: pd.Series

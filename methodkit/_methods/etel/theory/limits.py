@@ -1,0 +1,83 @@
+"""The three Bernstein-von Mises limits, each beside the sampling variance of its centre."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from methodkit._machinery.cautions import misfit_warnings, weak_identification_warnings
+from methodkit._machinery.gmm import efficient_at
+from methodkit._machinery.results import Result
+from methodkit._methods.etel.theory.peak import Peak
+from methodkit._models.base import Model, check_model
+from methodkit._models.errors import NotApplicableError, check_choice
+
+_CASES = {
+    "exogenous": "the base model, if its moments hold",
+    "neglected": "the base model, whether or not its moments hold",
+    "extended": "the extended model",
+}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class NormalLimit(Result):
+    """The normal curve with this `centre` and `cov` that the posterior approaches.
+
+    `sampling_cov` is the sandwich covariance of the centre over repeated samples. Where it exceeds `cov`, credible
+    intervals are too short to cover even the pseudo-true value at their stated rate.
+    """
+
+    case: str
+    centre: pd.Series
+    cov: pd.DataFrame
+    sampling_cov: pd.DataFrame
+    nobs: int
+
+    def summary(self) -> pd.DataFrame:
+        """The centre, the posterior and the sampling standard deviation, and the second over the first."""
+        posterior, sampling = np.sqrt(np.diag(self.cov)), np.sqrt(np.diag(self.sampling_cov))
+        table = {"centre": self.centre, "posterior_sd": posterior, "sampling_sd": sampling}
+        return pd.DataFrame(table).assign(ratio=sampling / posterior)
+
+    def _title(self) -> str:
+        return f"Normal limit of the posterior of {_CASES[self.case]}, {self.nobs:,} rows"
+
+
+def normal_limit(model: Model, case: str = "neglected") -> NormalLimit:
+    """The normal distribution that the ETEL posterior approaches, centred on the maximum of the likelihood.
+
+    Expectations are sample averages. The result also holds the sandwich H⁻¹(Σ sᵢsᵢ')H⁻¹, where H is the Hessian of
+    the log ETEL and the score sᵢ allows for the estimated tilt (Schennach, 2007).
+
+    Parameters
+    ----------
+    case
+        "exogenous": the base model with covariance (G'Ω⁻¹G)⁻¹ / n, which presumes that all its moments hold.
+        "neglected": the base model with covariance -H⁻¹, which does not.
+        "extended": the suspects' moments freed by v, with covariance (G'Ω⁻¹G)⁻¹ / n for θ and v together.
+        They are Corollary 2.1, Theorem 2.2 and Theorem 3.1 of Chib, Shin and Simoni (2023).
+
+    Examples
+    --------
+    >>> model = mk.Regression(mk.datasets.formula("wages"), mk.datasets.load("wages"))
+    >>> mk.theory.normal_limit(model, "extended").summary().loc["school", ["centre", "posterior_sd"]].round(3).tolist()
+    [0.087, 0.008]
+    """
+    check_model(model)
+    check_choice("case", case, _CASES)
+    if case == "extended" and not model.suspects:
+        raise NotApplicableError("The extended model frees the suspects' moments, and this model has no suspect.")
+    peak = Peak(model, model.suspects if case == "extended" else ())
+    system = peak.system
+    root = peak.root if case == "neglected" else efficient_at(system, peak.point).root
+    misfit = () if case == "neglected" else misfit_warnings(peak.problem)
+    names = pd.Index(system.names)
+    return NormalLimit(
+        case=case,
+        centre=pd.Series(peak.point, names),
+        cov=pd.DataFrame(root @ root.T, names, names),
+        sampling_cov=pd.DataFrame(peak.sandwich(), names, names),
+        nobs=model.nobs,
+        warnings=weak_identification_warnings(system) + misfit + peak.doubts(),
+        notes=model.notes,
+    )

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Generator, Sequence
-from contextlib import nullcontext
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from tqdm import tqdm
@@ -28,25 +28,37 @@ def check_workers(jobs: int | None, client: Any) -> None:
 
 
 def as_finished(tasks: Sequence[Callable[[], T]], jobs: int | None, client: Any = None) -> Generator[T, None, None]:
-    """Each task's result as soon as it is ready, in any order."""
-    if not tasks or (client is None and (jobs == 1 or len(tasks) == 1 or sys.platform in ("emscripten", "wasi"))):
-        yield from (task() for task in tasks)
-        return
-    from joblib import Parallel, delayed, parallel_config
+    """Each task's result as soon as it is ready, in any order. Closing the generator cancels the rest."""
+    if client is not None:
+        return _on_cluster(tasks, client)
+    if jobs == 1 or len(tasks) < 2 or sys.platform in ("emscripten", "wasi"):
+        return (task() for task in tasks)
+    return _on_cores(tasks, jobs or -1)
 
-    with nullcontext() if client is None else parallel_config(backend="dask", client=client):
-        # Tasks are already batches. Merging them would hold finished work back from the checkpoint.
-        parallel = Parallel(n_jobs=jobs or -1, return_as="generator_unordered", batch_size=1)
-        results = parallel(delayed(task)() for task in tasks)
-        try:
-            for result in results:  # noqa: UP028, since "yield from" would close `results` before the handler runs
-                yield result
-        except GeneratorExit as stop:
-            # Thrown in, the exit cancels the remaining tasks. Merely closed, joblib also warns that they were wasted.
-            try:
-                results.throw(_Cancelled)
-            except _Cancelled:
-                raise stop from None
+
+def _on_cores(tasks: Sequence[Callable[[], T]], jobs: int) -> Generator[T, None, None]:
+    from joblib import Parallel, delayed
+
+    # Tasks are already batches. Merging them would hold finished work back from the checkpoint.
+    results = Parallel(n_jobs=jobs, return_as="generator_unordered", batch_size=1)(delayed(task)() for task in tasks)
+    try:
+        # Through a second generator, so that closing this one does not close joblib's.
+        yield from (result for result in results)
+    finally:
+        # An exception cancels the remaining tasks. Merely closed, joblib would also warn that they were wasted.
+        with suppress(_Cancelled):
+            results.throw(_Cancelled)
+
+
+def _on_cluster(tasks: Sequence[Callable[[], T]], client: Any) -> Generator[T, None, None]:
+    # Not through joblib, which runs everything here when the cluster has a single thread.
+    from distributed import as_completed
+
+    futures = [client.submit(task, pure=False) for task in tasks]
+    try:
+        yield from (future.result() for future in as_completed(futures, loop=client.loop))
+    finally:
+        client.cancel(futures)
 
 
 class _Cancelled(Exception):

@@ -1,0 +1,177 @@
+"""The second term of the criterion, n Σ (φ̄ⱼ − E₀φⱼ)² / (1 + nκⱼ), under each way to complete the basis.
+
+The basis is orthonormal in the sample and starts with the constant, so every sample mean φ̄ⱼ is exactly zero. The whole
+term thus rests on E₀φⱼ, the expectation under the prior mean f₀θ, and the completions differ in what that can mean.
+"""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from scipy import special
+
+from methodkit._methods.gp.basis import coordinates
+from methodkit._methods.gp.means import PriorMean
+from methodkit._methods.gp.process import PAPER_TRUNCATION, GaussianProcess
+from methodkit._models.arrays import Array, sum_by_unit
+from methodkit._models.errors import InputError
+from methodkit._models.system import LinearSystem, MomentSystem
+
+_BATCH_CELLS = 250_000
+_USUAL_FREQUENCIES = 8
+_UNITS_PER_FUNCTION = 10
+_CONFLICT_LEVEL = 0.01
+
+
+class Completion(ABC):
+    """`weights` holds 1 / (1 + nκⱼ) for each added function."""
+
+    weights: Array
+    batch_size: int
+
+    @abstractmethod
+    def term(self, points: Array, moments: Array | None) -> Array:
+        """The term at m points. `moments` is `system.batch(points)`, or None for a regression."""
+
+    def warnings(self, mode: Array) -> tuple[str, ...]:
+        return ()
+
+
+def _eigenvalues(system: MomentSystem, process: GaussianProcess, count: int) -> Array:
+    return process.eigenvalues(system.d + 1 + np.arange(count))
+
+
+class RandomVectors(Completion):
+    """Algorithm 1 of Florens and Simoni: φⱼ is a vector of random numbers, one a unit, orthonormalised at each θ.
+
+    Such a vector has no value away from the sample, so it has no expectation under f₀θ. The algorithm puts the sample
+    mean of f₀θ(xᵢ) φⱼ(xᵢ) in its place. That would estimate the expectation if f₀θ were a density relative to the
+    true distribution, but an ordinary density is used, and its size depends on the data's units. We follow the
+    algorithm, with the density of the standardised data. Noise is nearly orthogonal to any smooth function, so the term
+    is about Σ var(f₀θ(x)) χ²₁ / (1 + nκⱼ), with a variance of 0.01 or so, and it hardly moves with θ.
+
+    The vectors are drawn once, or the target would move. They are zero outside a random set of a few hundred units.
+    Orthogonality on that set is then orthogonality in the whole sample, the term has the same distribution, and its
+    cost does not grow with n. The density of a cluster is that of one of its rows.
+    """
+
+    def __init__(
+        self, system: MomentSystem, process: GaussianProcess, mean: PriorMean, count: int, rng: np.random.Generator
+    ) -> None:
+        self.system, self.mean = system, mean
+        self.weights = 1 / (1 + system.n * _eigenvalues(system, process, count))
+        size = 1 + system.d + count
+        self.units = np.sort(rng.choice(system.n, min(system.n, max(200, 3 * size)), replace=False))
+        self.rows = self._one_row_each(rng)
+        self.vectors = np.linalg.qr(np.c_[np.ones(len(self.units)), rng.standard_normal((len(self.units), count))])[0]
+        self.vectors = self.vectors[:, 1:].T.copy()
+        self.batch_size = max(1, _BATCH_CELLS // max(size**2, system.d * len(self.units)))
+        if not isinstance(system, LinearSystem):
+            self.batch_size = min(self.batch_size, system.batch_size)
+        elif system.model._units is None:
+            self._products = system.sources[:, None, self.units] * system.instruments[:, self.units]
+        else:
+            self._products = system._cluster_products[:, :, self.units]
+
+    def _one_row_each(self, rng: np.random.Generator) -> Array:
+        model = self.system.model
+        kept = getattr(model, "_kept", None)
+        units = self.units if kept is None else kept[self.units]
+        if model._units is None:
+            return units
+        shuffled = rng.permutation(len(model._units))
+        return shuffled[np.unique(model._units[shuffled], return_index=True)[1][units]]
+
+    def term(self, points: Array, moments: Array | None) -> Array:
+        system, d = self.system, self.system.d
+        if isinstance(system, LinearSystem):
+            flat = system.loadings(points) @ self._products.reshape(system.p + 1, -1)
+            chosen = flat.reshape(len(points), d, -1)
+        else:
+            assert moments is not None
+            chosen = moments[:, :, self.units]
+        chosen = chosen - chosen.mean(axis=2, keepdims=True)
+        density = self.mean.density(points, self.rows)
+
+        gram = np.tile(np.eye(d + len(self.vectors)), (len(points), 1, 1))
+        gram[:, :d, :d] = chosen @ chosen.transpose(0, 2, 1)
+        gram[:, d:, :d] = self.vectors @ chosen.transpose(0, 2, 1)
+        products = np.hstack([(chosen @ density[:, :, None])[:, :, 0], density @ self.vectors.T])
+        return coordinates(gram, products)[:, d:] ** 2 @ self.weights
+
+
+class Functions(Completion):
+    """φⱼ is a function of the data: a cosine bⱼ, less its regression on the constant, the moments and earlier cosines.
+
+    Since f₀θ gives each moment an expectation of zero, E₀φⱼ follows from E₀bⱼ alone. Let L be the Cholesky factor of the
+    sample covariance of (g, b − E₀b). The entries of L⁻¹(ḡ, b̄ − E₀b) after the first d are then the φ̄ⱼ − E₀φⱼ. So the
+    cosines act as extra moment conditions, each believed up to a prior variance κⱼ. Functions are added up within
+    clusters, as the moments are.
+
+    The functions of one frequency have no natural order, so they share the mean of their eigenvalues. The term then does
+    not depend on the order of the columns.
+    """
+
+    def __init__(self, system: MomentSystem, process: GaussianProcess, mean: PriorMean, frequencies: int) -> None:
+        self.system, self.mean, self.frequencies = system, mean, frequencies
+        shared = _eigenvalues(system, process, frequencies * mean.block).reshape(frequencies, -1).mean(axis=1)
+        self.weights = np.repeat(1 / (1 + system.n * shared), mean.block)
+        cells = (system.d + len(self.weights)) * max(system.model.nobs, 12 * frequencies)
+        self.batch_size = max(1, _BATCH_CELLS // cells)
+
+    def _means_and_covariances(self, points: Array, moments: Array | None) -> tuple[Array, Array]:
+        model = self.system.model
+        extra = self.mean.departures(points, self.frequencies)
+        if model._units is not None:
+            extra = sum_by_unit(extra.transpose(2, 0, 1), model._units).transpose(1, 2, 0)
+        if (kept := getattr(model, "_kept", None)) is not None:
+            extra = extra[:, :, kept]
+        stacked = np.concatenate([self.system.batch(points) if moments is None else moments, extra], axis=1)
+        means = stacked.mean(axis=2)
+        stacked -= means[:, :, None]
+        return means, stacked @ stacked.transpose(0, 2, 1) / self.system.n
+
+    def term(self, points: Array, moments: Array | None) -> Array:
+        means, covariances = self._means_and_covariances(points, moments)
+        return self.system.n * coordinates(covariances, means)[:, self.system.d :] ** 2 @ self.weights
+
+    def check_independent(self, theta: Array) -> None:
+        covariance = self._means_and_covariances(theta[None], None)[1][0]
+        spreads = np.sqrt(np.diag(covariance))
+        if not spreads.min() > 0 or not np.linalg.eigvalsh(covariance / np.outer(spreads, spreads))[0] > 1e-10:
+            raise InputError(
+                f"The {len(self.weights)} cosine functions are collinear on these data, as happens when a variable "
+                "takes few values or a dummy marks few rows. Lower the truncation, or use completion='random'."
+            )
+
+    def warnings(self, mode: Array) -> tuple[str, ...]:
+        count, found = len(self.weights), []
+        # The prior and the sampling noise together make each of the term's parts a squared standard normal.
+        value = float(self.term(mode[None], None)[0])
+        if special.chdtrc(count, value) < _CONFLICT_LEVEL:
+            found.append(
+                f"The data contradict the prior mean: its term of the criterion is {value:.1f}, where the prior "
+                f"expects about {count}. The posterior may be biased. Raise the process's scale, or change its mean."
+            )
+        if self.weights.sum() > self.system.n / _UNITS_PER_FUNCTION:
+            found.append(
+                f"{count} cosine functions are many for {self.system.n} units, so the intervals may be too narrow. "
+                "Lower the truncation."
+            )
+        return tuple(found)
+
+
+def frequencies_for(system: MomentSystem, truncation: int | None, block: int) -> int:
+    """How many whole frequencies, of `block` functions each, the truncation allows."""
+    if truncation is None:
+        room = min(PAPER_TRUNCATION - system.d, system.n // _UNITS_PER_FUNCTION)
+        frequencies = min(max(room // block, 1), _USUAL_FREQUENCIES)
+    else:
+        frequencies = (truncation - system.d) // block
+    if frequencies < 1:
+        raise InputError(
+            f"The truncation counts the {system.d} moment(s), and each frequency adds {block} function(s), so it must be "
+            f"at least {system.d + block}."
+        )
+    if system.d + frequencies * block >= system.n:
+        raise InputError(f"{system.n} units cannot carry {system.d + frequencies * block} basis functions.")
+    return frequencies

@@ -1,0 +1,133 @@
+"""Densities drawn from the restricted prior: Lemma 2.1 of Florens and Simoni (2021)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from methodkit._machinery.results import Result
+from methodkit._methods.gp.means import DataMean, ErrorMean, PriorMean, prior_mean
+from methodkit._methods.gp.process import PAPER_TRUNCATION, GaussianProcess, as_process
+from methodkit._models.arrays import Array
+from methodkit._models.base import Model, as_points, check_model
+from methodkit._models.errors import InputError, NotApplicableError
+from methodkit._models.limits import check_count
+from methodkit._models.regression import Regression
+from methodkit._models.seeds import Seed, generator
+from methodkit._models.system import moment_system
+
+_POINTS = 1201
+_TAIL = 1e-7
+_MOST_DRAWS = 10_000
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class PriorDensities(Result):
+    """`densities` has a column for each draw, and `mean` is f₀θ. Both are indexed by a grid of the variable."""
+
+    densities: pd.DataFrame
+    mean: pd.Series
+    _moments: pd.DataFrame
+
+    def summary(self) -> pd.DataFrame:
+        """For each draw, by the trapezoid rule: its integral, its moments, and the area of its negative part."""
+        grid, curves = self.mean.index.to_numpy(), self.densities.to_numpy().T
+        integrands = {"integral": curves, **{f"E[{name}]": curves * g.to_numpy() for name, g in self._moments.items()}}
+        integrands["negative_area"] = np.maximum(-curves, 0)
+        return pd.DataFrame({name: np.trapezoid(values, grid).round(12) + 0.0 for name, values in integrands.items()})
+
+    def _title(self) -> str:
+        return f"{self.densities.shape[1]:,} densities from the Gaussian-process prior"
+
+
+class _Line(NamedTuple):
+    """One variable: its name, centre and spread, f₀θ for its standardised values, and the moments at its own."""
+
+    name: str
+    centre: float
+    spread: float
+    density: Callable[[Array], Array]
+    moments: Callable[[Array], pd.DataFrame]
+
+
+def _line(model: Model, mean: PriorMean, theta: Array) -> _Line:
+    if isinstance(mean, ErrorMean):
+        assert isinstance(model, Regression)
+        spread = float(np.sqrt(np.mean((model.y - model._regressors @ theta) ** 2)))
+        return _Line("error", 0, spread, mean.standard_density, lambda errors: pd.DataFrame({"error": errors}))
+    assert isinstance(mean, DataMean)
+    variables = mean.variables
+    if variables.size > 1:
+        raise NotApplicableError(f"Densities are drawn for one variable, and the model's data have {variables.size}.")
+    return _Line(
+        "x",
+        variables.centre[0],
+        variables.volume,
+        lambda scores: mean.density_at(theta[None], scores[:, None])[0],
+        lambda x: pd.DataFrame(variables.moments_at(theta, x[:, None]), columns=list(model.moment_names)),
+    )
+
+
+def _grid(density: Callable[[Array], Array]) -> Array:
+    """Points over nearly all of a density's mass: half of them evenly spaced, and half placed by its quantiles."""
+    nodes = np.sinh(np.linspace(-7, 7, 40_001))
+    below = np.cumsum(density(nodes) * np.gradient(nodes))
+    first, last = np.searchsorted(below / below[-1], [_TAIL, 1 - _TAIL])
+    nodes, below = nodes[first : last + 1], below[first : last + 1] / below[-1]
+    blend = below + (nodes - nodes[0]) / (nodes[-1] - nodes[0])
+    return np.interp(np.linspace(blend[0], blend[-1], _POINTS), blend, nodes)
+
+
+def gp_prior_densities(
+    model: Model, theta: ArrayLike, *, process: GaussianProcess | None = None, draws: int = 10, seed: Seed = 0
+) -> PriorDensities:
+    """Draws of the data's density from the Gaussian-process prior at `theta`.
+
+    A draw is f = f₀θ (1 + Σ √κⱼ ξⱼ φⱼ), with standard normal ξⱼ and j from d + 1 to J. The φⱼ are cosines of f₀θ's
+    distribution function, whatever the process's `completion`, made orthogonal under f₀θ to the constant and to the
+    moments. So every draw integrates to one and satisfies the moments. Nothing keeps it from being negative.
+
+    For a `MomentModel` the data must be one variable. For a `Regression` the density is the error's, with mean zero.
+
+    Examples
+    --------
+    >>> model = mk.designs.exponential().model()
+    >>> mk.gp_prior_densities(model, [2.0], draws=2).summary().iloc[:, :3].round(6)
+       integral  E[mean]  E[square]
+    0       1.0      0.0        0.0
+    1       1.0      0.0        0.0
+    """
+    check_model(model)
+    check_count("draws", draws, 1, _MOST_DRAWS)
+    process, points = as_process(process), np.atleast_2d(as_points(theta, model.names))
+    if len(points) > 1 or process.scale == np.inf:
+        raise InputError("Densities are drawn at one value of θ, from a process with a finite scale.")
+    line = _line(model, prior_mean(moment_system(model), process.mean, points[0]), points[0])
+    scores = _grid(line.density)
+    grid, centre = line.centre + line.spread * scores, line.density(scores) / line.spread
+    moments = line.moments(grid).set_axis(grid)
+    widths = np.gradient(grid) * np.r_[0.5, np.ones(len(grid) - 2), 0.5]
+    masses, d = centre * widths, moments.shape[1]
+    if not (np.abs(masses @ moments) <= 0.02 * np.sqrt(masses @ moments**2)).all():
+        raise InputError(f"The prior mean cannot satisfy the moments at θ = {points[0]}. Try a value nearer the data.")
+
+    indices = np.arange(d + 1, (process.truncation or PAPER_TRUNCATION) + 1)
+    waves = np.cos(np.pi * np.outer(np.cumsum(masses) - masses / 2, indices - d))
+    spanning = np.column_stack([np.ones(len(grid)), moments, waves])
+    basis, triangle = np.linalg.qr(spanning * np.sqrt(masses)[:, None])
+    signs = np.sign(np.diag(triangle))
+    basis, triangle = basis * signs * np.sqrt(centre / widths)[:, None], triangle * signs[:, None]
+    # The grid's own small error is taken out of the mean, so that the restrictions hold on the grid to rounding.
+    wanted = np.eye(d + 1)[0] - masses @ spanning[:, : d + 1]
+    centre = centre + basis[:, : d + 1] @ np.linalg.solve(triangle[: d + 1, : d + 1].T, wanted)
+    shocks = generator(seed).standard_normal((draws, len(indices))) * np.sqrt(process.eigenvalues(indices))
+    index = pd.Index(grid, name=line.name)
+    return PriorDensities(
+        densities=pd.DataFrame(centre[:, None] + basis[:, d + 1 :] @ shocks.T, index),
+        mean=pd.Series(centre, index),
+        _moments=moments,
+        notes=model.notes,
+    )

@@ -1,0 +1,72 @@
+"""The likelihood of θ once the density has been integrated out: equation (1.2) of Florens and Simoni (2021)."""
+
+import numpy as np
+
+from methodkit._machinery.gmm import criterion
+from methodkit._machinery.problem import Problem
+from methodkit._methods.gp.basis import coordinates
+from methodkit._methods.gp.completions import Completion, Functions, RandomVectors, frequencies_for
+from methodkit._methods.gp.means import prior_mean
+from methodkit._methods.gp.process import PAPER_TRUNCATION, GaussianProcess
+from methodkit._models.arrays import Array
+from methodkit._models.errors import InputError, NotApplicableError
+from methodkit._models.system import LinearSystem
+
+_DIFFUSE = "The posterior is therefore the diffuse limit."
+
+
+class Likelihood:
+    """Called on (m, p) points, it gives minus half the sum of the criterion's two terms."""
+
+    def __init__(self, problem: Problem, process: GaussianProcess, rng: np.random.Generator) -> None:
+        self.system = problem.system
+        self.notes: tuple[str, ...] = ()
+        self.completion: Completion | None = None
+        if process.scale < np.inf:
+            build = self._functions if process.completion == "functions" else self._random_vectors
+            self.completion = build(process, problem.gmm.point, rng)
+
+    def _functions(self, process: GaussianProcess, theta: Array, rng: np.random.Generator) -> Completion:
+        mean = prior_mean(self.system, process.mean, theta)
+        functions = Functions(self.system, process, mean, frequencies_for(self.system, process.truncation, mean.block))
+        functions.check_independent(theta)
+        return functions
+
+    def _random_vectors(self, process: GaussianProcess, theta: Array, rng: np.random.Generator) -> Completion | None:
+        system = self.system
+        last = process.truncation or min(PAPER_TRUNCATION, system.n - 1)
+        if last >= system.n:
+            raise InputError(f"The truncation must be below the number of units, {system.n}, not {last}.")
+        if last <= system.d:
+            self.notes += (f"The {system.d} moments fill the basis up to its truncation at {last}. {_DIFFUSE}",)
+            return None
+        try:
+            mean = prior_mean(system, process.mean, theta)
+        except NotApplicableError as error:
+            if not isinstance(process.mean, str):
+                raise
+            # Step 5 of Algorithm 1 allows this prior mean for any model, and it makes the second term zero.
+            self.notes += (f"{error} One orthogonal to the random vectors takes its place. {_DIFFUSE}",)
+            return None
+        return RandomVectors(system, process, mean, last - system.d, rng)
+
+    def _both_terms(self, points: Array, completion: Completion) -> Array:
+        system = self.system
+        if isinstance(system, LinearSystem):
+            return criterion(system, points) + completion.term(points, None)
+        # The user's function is the costly part, so both terms share one call to it.
+        moments = system.batch(points)
+        first = (coordinates(moments @ moments.transpose(0, 2, 1), moments.sum(axis=2)) ** 2).sum(axis=1)
+        return np.where(np.isnan(first), np.inf, first + completion.term(points, moments))
+
+    def __call__(self, points: Array) -> Array:
+        if self.completion is None:
+            return -criterion(self.system, points) / 2
+        step = self.completion.batch_size
+        # Far from the data the user's functions may overflow. The samplers count the NaNs that result.
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+            parts = [self._both_terms(points[i : i + step], self.completion) for i in range(0, len(points), step)]
+        return -np.concatenate([np.empty(0), *parts]) / 2
+
+    def warnings(self, mode: Array) -> tuple[str, ...]:
+        return () if self.completion is None else self.completion.warnings(mode)

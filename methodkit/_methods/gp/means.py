@@ -1,0 +1,254 @@
+"""The prior mean f₀θ: a distribution of the data that satisfies the moments at θ.
+
+The posterior needs only two things of it: its density at some rows, for random vectors, and the expectations of the
+cosines, for functions. Both are taken in standardised units, so that the data's own units play no part.
+"""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from methodkit._methods.gp.basis import cosines
+from methodkit._methods.gp.variables import Variables
+from methodkit._models.arrays import Array, dependent_columns
+from methodkit._models.errors import InputError, NotApplicableError, listed
+from methodkit._models.system import FunctionSystem, LinearSystem, MomentSystem
+
+# How far a quadrature may put the total mass from one, or a moment from zero in standard deviations.
+_SLACK = 0.02
+_LEAST_VARIANCE = 0.01
+
+
+def _normal_density(squares: Array, size: int = 1) -> Array:
+    return np.exp(-squares / 2) / (2 * np.pi) ** (size / 2)
+
+
+class PriorMean(ABC):
+    block: int
+    """The number of cosine functions at each frequency."""
+
+    @abstractmethod
+    def density(self, points: Array, rows: Array) -> Array:
+        """(m, rows): f₀θ at those rows of the data, for each of m values of θ."""
+
+    @abstractmethod
+    def departures(self, points: Array, frequencies: int) -> Array:
+        """(m, frequencies × block, all rows): each cosine function less its expectation under f₀θ."""
+
+
+class ErrorMean(PriorMean):
+    """A regression's error has a given shape, mean zero and the residuals' variance, whatever the exogenous columns.
+
+    That satisfies the moments and leaves the regressors' distribution open, so dummies do no harm. The functions are
+    cosines of the standardised residual times each regressor's fitted value from the first stage. If the error is
+    independent of the instruments, the best moment conditions are sums of such products.
+    """
+
+    def __init__(self, system: LinearSystem, shape: Any) -> None:
+        self.system, self.block = system, system.p
+        self._shape = None if isinstance(shape, str) else shape
+        self._expectations: dict[int, Array] = {}
+        if self._shape is not None:
+            self._centre, self._spread = shape.mean(), shape.std()
+            if not np.isfinite(self._spread):
+                raise InputError("The error's distribution in mean= needs a finite variance, to be scaled to the data.")
+
+    def standard_density(self, errors: Array) -> Array:
+        if self._shape is None:
+            return _normal_density(errors**2)
+        return self._spread * self._shape.pdf(self._centre + self._spread * errors)
+
+    def _residuals(self, points: Array, rows: Array | slice) -> Array:
+        # The sources are orthonormal, so the length of the loadings is the residuals' root mean square.
+        loadings = self.system.loadings(points)
+        return (loadings / np.linalg.norm(loadings, axis=1, keepdims=True)) @ self.system.sources[:, rows]
+
+    def density(self, points: Array, rows: Array) -> Array:
+        return self.standard_density(self._residuals(points, rows))
+
+    @cached_property
+    def _fitted(self) -> Array:
+        return np.linalg.qr(self.system._cross[:, 1:])[0].T @ self.system.instruments
+
+    def _expected(self, frequencies: int) -> Array:
+        if self._shape is None:
+            return np.zeros(frequencies)
+        if frequencies not in self._expectations:
+            errors = (self._shape.ppf((np.arange(4000) + 0.5) / 4000) - self._centre) / self._spread
+            self._expectations[frequencies] = cosines(errors, frequencies).mean(axis=1)
+        return self._expectations[frequencies]
+
+    def departures(self, points: Array, frequencies: int) -> Array:
+        waves = cosines(self._residuals(points, slice(None)), frequencies).transpose(1, 0, 2)
+        waves -= self._expected(frequencies)[:, None]
+        return (waves[:, :, None] * self._fitted).reshape(len(points), frequencies * self.block, -1)
+
+
+class DataMean(PriorMean):
+    """A distribution for all of a MomentModel's data. The functions are cosines of linear combinations of them."""
+
+    def __init__(self, system: FunctionSystem, most: int) -> None:
+        self.system, self.variables = system, Variables(system.model, most)
+        self.directions = self.variables.directions()
+        self.block = len(self.directions)
+        self._at_data: dict[int, Array] = {}
+
+    @abstractmethod
+    def density_at(self, points: Array, scores: Array) -> Array:
+        """(m, len(scores)): the density of the standardised variables."""
+
+    @abstractmethod
+    def _expected(self, points: Array, frequencies: int) -> Array:
+        """(m, frequencies × block)."""
+
+    def _functions(self, scores: Array, frequencies: int) -> Array:
+        return cosines(self.directions @ scores.T, frequencies).reshape(-1, len(scores))
+
+    def _rotated_moments(self, theta: Array, raw: Array) -> Array:
+        return self.variables.moments_at(theta, raw)[:, self.system._kept] @ self.system.rotation
+
+    def density(self, points: Array, rows: Array) -> Array:
+        return self.density_at(points, self.variables.scores[rows])
+
+    def departures(self, points: Array, frequencies: int) -> Array:
+        if frequencies not in self._at_data:
+            self._at_data[frequencies] = self._functions(self.variables.scores, frequencies)
+        return self._at_data[frequencies] - self._expected(points, frequencies)[:, :, None]
+
+
+class GaussianMean(DataMean):
+    """The normal distribution that satisfies the moments with the least change to the sample's mean and covariance.
+
+    Each moment must be a quadratic a + b'x + x'Cx in the data, so its expectation is linear in the mean and the second
+    moments. The least change to those gives the mean. The least change to the covariance then meets the restriction
+    exactly. For x − θ this is N(θ, s²), and for (x − θ, 2θ² − x²) it is N(θ, θ²), the paper's choice. Far from the data
+    no such covariance may be positive definite, and its eigenvalues are then floored.
+    """
+
+    def __init__(self, system: FunctionSystem, theta: Array) -> None:
+        super().__init__(system, most=8)
+        size, scores = self.variables.size, self.variables.scores
+        self._first, self._second = np.triu_indices(size)
+        # These weights make the coefficients' length the Frobenius norm of C, which no rotation changes.
+        self._weights = np.where(self._first == self._second, 1, np.sqrt(2))
+        self._rows = np.unique(np.linspace(0, len(scores) - 1, 300).astype(int))
+        monomials = self._monomials(scores[self._rows])
+        if len(monomials) < 2 * monomials.shape[1] or dependent_columns(monomials):
+            raise NotApplicableError("the model's data have a binary column, or too few rows")
+        self._fit = np.linalg.pinv(monomials)
+        self._fitting_rows = self.variables.raw[self._rows]
+        values = self._rotated_moments(theta, self.variables.raw)
+        errors = values - self._monomials(scores) @ self._coefficients(theta)
+        if not (errors.std(axis=0) < 1e-6 * values.std(axis=0)).all():
+            raise NotApplicableError("the moments are not polynomials of at most the second degree in the data")
+
+    def _monomials(self, scores: Array) -> Array:
+        """1, x, and xx' − I."""
+        products = scores[:, self._first] * scores[:, self._second] - (self._first == self._second)
+        return np.column_stack([np.ones(len(scores)), scores, products * self._weights])
+
+    def _coefficients(self, theta: Array) -> Array:
+        return self._fit @ self._rotated_moments(theta, self._fitting_rows)
+
+    def normal(self, points: Array) -> tuple[Array, Array, Array]:
+        """The means, (m, q), and the covariances' eigenvalues and eigenvectors. NaN means where g is not finite."""
+        size = self.variables.size
+        coefficients = np.array([self._coefficients(theta) for theta in points]).transpose(0, 2, 1)
+        broken = ~np.isfinite(coefficients).all(axis=(1, 2))
+        coefficients[broken] = 0
+        constants, slopes = coefficients[:, :, :1], coefficients[:, :, 1:]
+        inverse = np.linalg.pinv(slopes)
+        changes = -(inverse @ constants)[:, :, 0]
+        means = changes[:, :size]
+        wanted = changes[:, size:] - means[:, self._first] * means[:, self._second] * self._weights
+        # Only the part of that change which some moment can see has to be made.
+        seen = (inverse @ slopes)[:, size:, size:]
+        shares, axes = np.linalg.eigh(seen)
+        needed = np.einsum("mij,mj,mkj,mk->mi", axes, shares > 1e-12, axes, wanted) / self._weights
+        covariances = np.tile(np.eye(size), (len(points), 1, 1))
+        covariances[:, self._second, self._first] += needed
+        variances, axes = np.linalg.eigh(covariances)
+        return np.where(broken[:, None], np.nan, means), np.maximum(variances, _LEAST_VARIANCE), axes
+
+    def density_at(self, points: Array, scores: Array) -> Array:
+        means, variances, axes = self.normal(points)
+        squares = (((scores - means[:, None]) @ axes) ** 2 / variances[:, None]).sum(axis=2)
+        return _normal_density(squares, self.variables.size) / np.sqrt(variances.prod(axis=1))[:, None]
+
+    def _expected(self, points: Array, frequencies: int) -> Array:
+        # Each linear combination is normal, so one dimension of quadrature serves any number of variables.
+        means, variances, axes = self.normal(points)
+        spreads = np.sqrt(((self.directions @ axes) ** 2 * variances[:, None]).sum(axis=2))
+        nodes = np.linspace(-7, 7, 41 + 12 * frequencies)
+        weights = _normal_density(nodes**2)
+        waves = cosines((means @ self.directions.T)[:, :, None] + spreads[:, :, None] * nodes, frequencies)
+        return (waves @ weights / weights.sum()).transpose(1, 0, 2).reshape(len(points), -1)
+
+
+def _quadrature(size: int) -> tuple[Array, Array]:
+    """Nodes and weights for standardised variables: dense near zero, and reaching far into the tails."""
+    count, reach = {1: (2001, 6.0), 2: (121, 4.0), 3: (37, 3.3)}[size]
+    steps, width = np.linspace(-reach, reach, count, retstep=True)
+    mesh = np.stack(np.meshgrid(*[steps] * size), axis=-1).reshape(-1, size)
+    return np.sinh(mesh), (width * np.cosh(mesh)).prod(axis=1)
+
+
+class OwnMean(DataMean):
+    """The user's density, integrated by quadrature."""
+
+    def __init__(self, system: FunctionSystem, density: Any, theta: Array) -> None:
+        super().__init__(system, most=3)
+        self._density = density
+        self._nodes, self._weights = _quadrature(self.variables.size)
+        self._at_nodes: dict[int, Array] = {}
+        self._check(theta)
+
+    def _check(self, theta: Array) -> None:
+        masses = self.density_at(theta[None], self._nodes)[0] * self._weights
+        where = f"At θ = {np.array2string(theta, precision=4)}"
+        if not (masses >= 0).all() or abs(masses.sum() - 1) > _SLACK:
+            raise InputError(
+                f"{where}, the prior mean integrates to {masses.sum():.3g} and its least value is "
+                f"{np.min(masses / self._weights) / self.variables.volume:.3g}. It must be a density of the model's data."
+            )
+        inside, kept = masses > 1e-14, self.system._kept
+        means = masses[inside] @ self.variables.moments_at(theta, self.variables.in_data_units(self._nodes[inside]))
+        spreads = self.variables.moments_at(theta, self.variables.raw).std(axis=0)
+        failing = ~(np.abs(means[kept]) <= _SLACK * spreads[kept])
+        if failing.any():
+            names = listed(np.array(self.system.moment_names)[failing])
+            raise InputError(f"{where}, the prior mean does not satisfy the moment {names}. It must, at every θ.")
+
+    def density_at(self, points: Array, scores: Array) -> Array:
+        data = self.variables.as_data(self.variables.in_data_units(scores))
+        with np.errstate(all="ignore"):
+            values = np.array([np.ravel(self._density(theta.copy(), data)) for theta in points], dtype=float)
+        if values.shape[1] != len(scores):
+            raise InputError(
+                f"mean(theta, data) must return one density a row, not {values.shape[1]} for {len(scores)}."
+            )
+        return values * self.variables.volume
+
+    def _expected(self, points: Array, frequencies: int) -> Array:
+        if frequencies not in self._at_nodes:
+            self._at_nodes[frequencies] = self._functions(self._nodes, frequencies)
+        masses = self.density_at(points, self._nodes) * self._weights
+        return masses @ self._at_nodes[frequencies].T / masses.sum(axis=1, keepdims=True)
+
+
+def prior_mean(system: MomentSystem, mean: Any, theta: Array) -> PriorMean:
+    """f₀θ from a GaussianProcess's `mean`, checked at `theta`."""
+    if isinstance(system, LinearSystem):
+        if callable(mean):
+            raise InputError("For a Regression, mean= is the error's distribution, such as stats.laplace().")
+        return ErrorMean(system, mean)
+    assert isinstance(system, FunctionSystem)
+    if not isinstance(mean, str) and not callable(mean):
+        raise InputError("For a MomentModel, mean= is a function mean(theta, data) that returns each row's density.")
+    try:
+        return GaussianMean(system, theta) if isinstance(mean, str) else OwnMean(system, mean, theta)
+    except NotApplicableError as error:
+        which = "The restricted Gaussian" if isinstance(mean, str) else "This density"
+        raise NotApplicableError(f"{which} cannot be the prior mean: {error}.") from error

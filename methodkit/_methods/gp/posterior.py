@@ -1,0 +1,136 @@
+"""The Gaussian-process posterior of θ, and its likelihood."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from methodkit._machinery.fitting import Settings, fit_posterior
+from methodkit._machinery.posterior import Posterior
+from methodkit._machinery.prior import ProductPrior
+from methodkit._machinery.problem import LogDensity, Problem, Target
+from methodkit._machinery.recipes import PriorPlan, PriorSpec
+from methodkit._methods.gp.likelihood import Likelihood
+from methodkit._methods.gp.process import GaussianProcess, as_process
+from methodkit._models.arrays import Array
+from methodkit._models.base import Model, as_points, check_model
+from methodkit._models.errors import as_names
+from methodkit._models.regression import Regression, require_regression
+from methodkit._models.seeds import Seed, generator
+
+
+def dropped(model: Model, drop: str | Sequence[str] | None) -> tuple[str, ...]:
+    """The moments to leave out: those named, or else the suspects'."""
+    check_model(model)
+    if drop is not None:
+        return tuple(dict.fromkeys(as_names(drop)))
+    if isinstance(model, Regression) and model.suspects:
+        require_regression(model, "The Gaussian-process posterior", instruments=True)
+    return model.suspects
+
+
+class Fitter:
+    """The prior on θ for a model without the moments in `drop`, and the posteriors that share it."""
+
+    def __init__(self, model: Model, drop: tuple[str, ...], prior: PriorSpec, settings: Settings, seed: Seed) -> None:
+        self.settings, self.rng = settings, generator(seed)
+        self.plan = PriorPlan(model, prior, self.rng, self._training_draws, drop=drop)
+
+    def _training_draws(self, problem: Problem, prior: ProductPrior) -> Array:
+        # A training sample is small, so it gets the diffuse limit, which needs no room for a basis.
+        target = Target(problem, prior, Likelihood(problem, GaussianProcess(scale=np.inf), self.rng))
+        fitted = fit_posterior(target, Settings(draws=4000, burn_in=400), self.rng, title="", colour="prior")
+        if not fitted.reliable:
+            self.plan.notes += (f"In the training sample: {fitted.warnings[0]}",)
+        return fitted.draws.to_numpy()
+
+    def fit(
+        self,
+        problem: Problem,
+        likelihood: Likelihood,
+        title: str,
+        colour: str,
+        log_likelihood: LogDensity | None = None,
+    ) -> Posterior:
+        """`log_likelihood` stands in for `likelihood`, which still supplies the warnings and notes."""
+        target = Target(problem, self.plan.prior(), log_likelihood or likelihood)
+        notes = self.plan.notes + likelihood.notes
+        fitted = fit_posterior(
+            target, self.settings, self.rng, title=title, colour=colour, notes=notes, plain="random_walk"
+        )
+        return replace(fitted, warnings=fitted.warnings + likelihood.warnings(fitted.mode.to_numpy()))
+
+
+def gp_posterior(
+    model: Model,
+    prior: PriorSpec = None,
+    seed: Seed = 0,
+    *,
+    process: GaussianProcess | None = None,
+    drop: str | Sequence[str] | None = None,
+    draws: int = 10_000,
+    burn_in: int = 1_000,
+    method: str = "mcmc",
+    sampler: str = "auto",
+) -> Posterior:
+    """The posterior of θ under a Gaussian-process prior on the density of the data (Florens and Simoni, 2021).
+
+    It is π(θ) times the exponential of `gp_log_likelihood`. The result's `mode` is the MAP estimate and its `interval`
+    the HPD interval. The likelihood levels off far from its peak, so the prior on θ must be proper, and under a weak
+    instrument its width matters. The marginal likelihood leaves out constants that depend on the moments and on the
+    process, so it cannot compare those; `gp_moment_test` does.
+
+    Parameters
+    ----------
+    prior
+        The prior on θ, as in `etel_posterior`. The default is centred on the GMM estimate from the moments in use.
+    process
+        The prior on the density, by default ``GaussianProcess()``.
+    drop
+        The moments to leave out, by default the suspects'. A regression then rests on its controls and instruments.
+        ``drop=()`` takes every regressor as exogenous.
+    method, sampler
+        As in `etel_posterior`, except that "auto" starts from the paper's sampler, tuned random-walk Metropolis.
+        "tailored" gives more effective draws a second when the posterior is close to normal.
+
+    Examples
+    --------
+    >>> model = mk.Regression(mk.datasets.formula("wages"), mk.datasets.load("wages"))
+    >>> float(mk.gp_posterior(model, draws=2000).mode["school"].round(2))
+    0.09
+    """
+    process = as_process(process)
+    fitter = Fitter(model, dropped(model, drop), prior, Settings(method, sampler, draws, burn_in), seed)
+    problem = fitter.plan.problem()
+    title = "Gaussian-process posterior" + (", diffuse limit" if process.scale == np.inf else "")
+    return fitter.fit(problem, Likelihood(problem, process, fitter.rng), title, "gp")
+
+
+def gp_log_likelihood(
+    model: Model,
+    theta: ArrayLike,
+    *,
+    process: GaussianProcess | None = None,
+    drop: str | Sequence[str] | None = None,
+    seed: Seed = 0,
+) -> float | Array:
+    """The log likelihood of θ with the density integrated out, up to a constant.
+
+    It is −(n/2) [ḡ'Ω⁻¹ḡ + Σ (φ̄ⱼ − E₀φⱼ)² / (1 + nκⱼ)], equation (1.2) of Florens and Simoni (2021). Here ḡ, Ω and φ̄ⱼ
+    are the sample means of g, gg' and φⱼ at θ, E₀ is the expectation under f₀θ, and j runs from d + 1 to J. The first
+    term is the criterion of continuously updated GMM. The second vanishes as the process's scale or n grows.
+
+    `theta` is one point, (p,), or several, (m, p), ordered as `model.names`. `seed` draws the random vectors, and the
+    other arguments are as in `gp_posterior`. The value is minus infinity where the moments are not finite.
+
+    Examples
+    --------
+    >>> model = mk.MomentModel(lambda theta, x: x - theta[0], np.array([-1.0, 0, 1, 2, 3]), [1.0])
+    >>> round(mk.gp_log_likelihood(model, [0.0], process=mk.GaussianProcess(scale=np.inf)), 4)
+    -0.8333
+    """
+    problem = Problem(model, drop=dropped(model, drop))
+    points = as_points(theta, model.names)
+    values = Likelihood(problem, as_process(process), generator(seed))(np.atleast_2d(points))
+    return values if points.ndim == 2 else float(values[0])

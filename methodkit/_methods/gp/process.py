@@ -1,0 +1,91 @@
+"""The settings of the Gaussian-process prior on the density of the data."""
+
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from methodkit._machinery.prior import check_distribution
+from methodkit._models.arrays import Array
+from methodkit._models.errors import InputError, check_choice
+from methodkit._models.limits import MAX_MOMENTS, check_count
+
+PAPER_TRUNCATION = 57
+
+
+@dataclass(frozen=True, kw_only=True)
+class GaussianProcess:
+    """A prior on the density of the data, given θ, whose every draw satisfies the moment conditions.
+
+    Relative to the true density, a draw departs from the prior mean f₀θ by Σ √κⱼ ξⱼ φⱼ(x), with standard normal ξⱼ.
+    The basis φⱼ is orthonormal. Its first members, j = 0 to d, span the constant and the d moment functions, and have
+    κⱼ = 0. The others complete the basis. The defaults are those of Florens and Simoni (2021, section 5).
+
+    Parameters
+    ----------
+    scale
+        The c that multiplies every eigenvalue. Zero trusts f₀θ fully. ``np.inf`` ignores it, which gives the
+        quasi-posterior of Chernozhukov and Hong (2003).
+    decay, rate
+        With a = `rate` above 1, ``"polynomial"`` is κⱼ = c j⁻ᵃ and ``"geometric"`` is κⱼ = c a⁻ʲ.
+    truncation
+        The last index J. The prior is diffuse beyond it. By default 57 for random vectors. For functions it is by
+        default up to eight frequencies, and fewer in a small sample or a large model.
+    completion
+        ``"random"`` takes random vectors, as the paper's Algorithm 1 does. They say almost nothing about θ, so the
+        posterior is close to the diffuse one whatever the other settings. ``"functions"`` takes cosines of the data,
+        under which a right f₀θ sharpens the posterior and a wrong one biases it.
+    mean
+        f₀θ. ``"gaussian"`` is a normal distribution restricted to satisfy the moments. For a `MomentModel` that needs
+        moments of at most the second degree in the data.
+
+        For a `Regression`, your own is a frozen scipy.stats distribution for the error, such as ``stats.laplace()``.
+        The error is taken to be independent of the exogenous columns. Only the shape counts, since the distribution
+        is centred, and scaled to the residuals at θ.
+
+        For a `MomentModel`, your own is a function ``mean(theta, data)`` that returns the density at each row. It must
+        satisfy the moments at every θ. The model's data must be an array, a DataFrame or a dict of arrays, with at
+        most three columns, all continuous and all described by the density.
+
+    Examples
+    --------
+    >>> mk.GaussianProcess(decay="geometric", rate=2).eigenvalues([1, 2, 3]).tolist()
+    [0.5, 0.25, 0.125]
+    """
+
+    scale: float = 1.0
+    decay: str = "polynomial"
+    rate: float = 1.7
+    truncation: int | None = None
+    completion: str = "random"
+    mean: Any = "gaussian"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.scale, Real) or not self.scale >= 0:
+            raise InputError(f"scale must be a number from 0 to infinity, not {self.scale!r}.")
+        check_choice("decay", self.decay, ("polynomial", "geometric"))
+        if not isinstance(self.rate, Real) or not 1 < self.rate < np.inf:
+            raise InputError(f"rate must be above 1, so that the eigenvalues have a finite sum. Got {self.rate!r}.")
+        if self.truncation is not None:
+            check_count("truncation", self.truncation, 1, 2 * MAX_MOMENTS)
+        check_choice("completion", self.completion, ("random", "functions"))
+        if isinstance(self.mean, str):
+            check_choice("prior mean", self.mean, ("gaussian",))
+        elif hasattr(self.mean, "pdf") or not callable(self.mean):
+            check_distribution("mean", self.mean)
+
+    def eigenvalues(self, indices: Any) -> Array:
+        """κⱼ for each index j. A model with d moments uses those from d + 1 to J."""
+        j = np.asarray(indices, dtype=float)
+        if not (j >= 1).all():
+            raise InputError("The eigenvalues' indices start at 1.")
+        if self.scale == np.inf:
+            return np.full(j.shape, np.inf)
+        return self.scale * (j**-self.rate if self.decay == "polynomial" else self.rate**-j)
+
+
+def as_process(process: GaussianProcess | None) -> GaussianProcess:
+    if process is not None and not isinstance(process, GaussianProcess):
+        raise InputError(f"process must be a GaussianProcess, such as GaussianProcess(scale=0.1), not {process!r}.")
+    return process or GaussianProcess()

@@ -12,7 +12,8 @@ from scipy import special
 from methodkit._machinery.diagnostics import pareto_k, weight_efficiency
 from methodkit._machinery.problem import Target
 from methodkit._machinery.proposals import Mixture
-from methodkit._machinery.survey import Slice, Survey
+from methodkit._machinery.slices import Ridge
+from methodkit._machinery.survey import Survey
 from methodkit._models.arrays import Array
 
 _DF = 8.0
@@ -22,14 +23,13 @@ _NEW_COMPONENTS = 4
 _MOST_COMPONENTS = 100
 
 
-def _along(ridge: list[Slice]) -> Iterator[tuple[float, Array, Array]]:
+def _along(ridge: Ridge) -> Iterator[tuple[float, Array, Array]]:
     """A component for each slice, tilted to point at its neighbours: log mass, centre and root."""
-    if len(ridge) < 2:
+    if len(ridge.points) < 2:
         return
-    points = np.array([piece.mode.point for piece in ridge])
-    slopes = np.gradient(points, points[:, ridge[0].axis], axis=0)
-    for piece, slope in zip(ridge, slopes, strict=True):
-        yield piece.log_mass, piece.mode.point, np.column_stack([0.5 * piece.width * slope, piece.mode.root])
+    slopes = np.gradient(ridge.points, ridge.points[:, ridge.axis], axis=0)
+    for j, point in enumerate(ridge.points):
+        yield ridge.log_masses[j], point, np.column_stack([0.5 * ridge.widths[j] * slopes[j], ridge.roots[j]])
 
 
 def _pruned(weights: Array, centres: Array, roots: Array) -> Mixture:

@@ -9,6 +9,10 @@ from methodkit._models.regression import Regression
 from methodkit._models.system import MomentSystem
 
 _LONG_TAILS = 0.05
+_TAILS = (
+    "The instruments are too weak to rule out distant values: the likelihood levels off instead of falling, so the "
+    "posterior's tails are the prior's doing."
+)
 _MISFIT_LEVEL = 0.01
 _MISFIT = "The data reject this model's moment conditions"
 
@@ -28,11 +32,7 @@ def tail_warnings(system: MomentSystem, missed_share: float) -> tuple[str, ...]:
     if not weak and not (missed_share > _LONG_TAILS and _leans_on_instruments(system)):
         return ()
     assert isinstance(model, Regression)
-    tails = (
-        "The instruments are too weak to rule out distant values: the likelihood levels off instead of falling, so "
-        "the posterior's tails are the prior's doing."
-    )
-    return (tails, *weak) if weak else (f"{tails} {anderson_rubin_sentence(model)}",)
+    return (_TAILS, *weak) if weak else (f"{_TAILS} {anderson_rubin_sentence(model)}",)
 
 
 def misfit_warnings(problem: Problem) -> tuple[str, ...]:
@@ -50,3 +50,7 @@ def misfit_warnings(problem: Problem) -> tuple[str, ...]:
 
 def is_misfit_warning(warning: str) -> bool:
     return warning.startswith(_MISFIT)
+
+
+def is_tail_warning(warning: str) -> bool:
+    return warning.startswith(_TAILS)

@@ -1,4 +1,4 @@
-"""From a target density to a checked posterior: survey it, choose a sampler that reaches it, and say what is in doubt."""
+"""From a target density to a posterior: survey it, choose a sampler that reaches it, and say what is in doubt."""
 
 from dataclasses import dataclass, field
 
@@ -156,6 +156,11 @@ def _cautions(run: _Run, failures: int) -> tuple[str, ...]:
     cautions = []
     if failures:
         cautions.append(f"The likelihood could not be computed at {failures:,} proposals, which were given no weight.")
+    if run.sample is not None and _tail_is_heavy(run.sample) and run.sample.efficiency >= _LEAST_EFFICIENCY:
+        cautions.append(
+            f"The proposal covers the far tails thinly (Pareto k is {run.sample.pareto_k:.2f}), so means and extreme "
+            "quantiles may vary with the seed."
+        )
     if run.sampler == "random_walk" or run.chain.acceptance_rate < 0.5:
         fewest = min(effective_size(column) for column in run.chain.points.T)
         if fewest < _LEAST_EFFECTIVE_DRAWS:
@@ -187,7 +192,7 @@ def fit_posterior(
         notes += ("The posterior is not close to one normal curve, so a mixture proposal was fitted to it.",)
 
     names = pd.Index(system.names)
-    evidence = run.evidence | {"laplace": Evidence(found.mode.log_mass, np.nan)}
+    evidence = run.evidence | {"laplace": Evidence(found.mode.log_mass, np.nan)} if found.mode.regular else run.evidence
     return Posterior(
         method=title,
         draws=pd.DataFrame(run.chain.points, columns=names),

@@ -64,8 +64,8 @@ def _pseudo_inverse(system: MomentSystem, jacobian: Array) -> Array:
         raise ConvergenceError("The moments cannot be differentiated at the GMM estimate. Try another start.")
     for j, parts in dependent_columns(jacobian).items():
         raise InputError(
-            f"The moments do not identify {listed(system.names[i] for i in [*parts, j])}: their derivative is singular. "
-            "An instrument may be exactly unrelated to its suspect, or a moment function flat in a parameter."
+            f"The moments do not identify {listed(system.names[i] for i in [*parts, j])}: their derivative is "
+            "singular. An instrument may be exactly unrelated to its suspect, or a moment flat in a parameter."
         )
     scaled, lengths = unit_columns(jacobian)
     basis, triangle = np.linalg.qr(scaled)

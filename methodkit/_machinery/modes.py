@@ -4,7 +4,7 @@ The search works in coordinates where the density is about a standard normal, so
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -24,11 +24,11 @@ class Mode:
     regular: bool
     """Whether the gradient vanishes here and the curvature is negative. On a prior's boundary it does not."""
 
-    @property
+    @cached_property
     def std_devs(self) -> Array:
         return np.linalg.norm(self.root, axis=1)
 
-    @property
+    @cached_property
     def log_mass(self) -> float:
         """Laplace's approximation to the log of the integral, over the coordinates that were searched."""
         moving = self.root[self.std_devs > 0]
@@ -36,9 +36,14 @@ class Mode:
 
 
 @cache
+def _pairs(size: int) -> tuple[Array, ...]:
+    return np.triu_indices(size, 1)
+
+
+@cache
 def _stencil(size: int) -> Array:
     axes = np.eye(size)
-    first, second = np.triu_indices(size, 1)
+    first, second = _pairs(size)
     forward = np.vstack([axes, axes[first] + axes[second]])
     return np.vstack([forward, -forward])
 
@@ -54,7 +59,7 @@ def derivatives(log_density: LogDensity, point: Array, root: Array, value: float
         return None
     forward, backward = values.reshape(2, -1) - value
     bends = (forward + backward) / step**2
-    first, second = np.triu_indices(size, 1)
+    first, second = _pairs(size)
     hessian = np.diag(bends[:size])
     hessian[first, second] = hessian[second, first] = (bends[size:] - bends[first] - bends[second]) / 2
     return (forward - backward)[:size] / (2 * step), hessian

@@ -5,6 +5,7 @@ import builtins
 import re
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 from formulaic import Formula
 from formulaic.errors import FormulaicError
@@ -80,7 +81,7 @@ def _top_level(text: str, wanted: str) -> list[int]:
 
 def _split_at_tilde(text: str) -> list[str]:
     edges = [-1, *_top_level(text, "~"), len(text)]
-    return [text[left + 1 : right] for left, right in zip(edges, edges[1:], strict=False)]
+    return [text[left + 1 : right] for left, right in pairwise(edges)]
 
 
 def _terms(text: str, *, intercept: bool) -> Terms:

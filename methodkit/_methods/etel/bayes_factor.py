@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
+from methodkit._machinery.cautions import is_tail_warning
 from methodkit._machinery.draws import Draws
 from methodkit._machinery.fitting import Settings
 from methodkit._machinery.posterior import Posterior
@@ -68,7 +69,10 @@ class BayesFactorTest(Result):
             return "No verdict: the computation failed its checks."
         if size < 2 * self.log_bayes_factor_se:
             return "No verdict: the log Bayes factor is within its numerical error of zero."
-        return f"{next(grade for least, grade in _GRADES if size >= least)} evidence that {claim}."
+        sentence = f"{next(grade for least, grade in _GRADES if size >= least)} evidence that {claim}."
+        if self.log_bayes_factor <= 0 and any(map(is_tail_warning, self.warnings)):
+            return f"{sentence} With instruments this weak, though, the test can miss even a large departure."
+        return sentence
 
     @cached_property
     def averaged(self) -> Draws:

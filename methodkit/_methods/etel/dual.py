@@ -17,6 +17,8 @@ from methodkit._models.arrays import Array, solve_each, whitening
 MOST_PASSES = 200
 _FIRST_FACE_CHECK = 16
 _FLAT = 1e-7
+# Covers a kurtosis of up to 36 in the tilted moments, and more as the tilt grows.
+_ERROR_FACTOR = 3.0
 
 
 def _dot(left: Array, right: Array) -> Array:
@@ -73,9 +75,6 @@ def solve_tilts(batch: Batch, n: int, starts: Array, tolerance: float) -> tuple[
         tilts = np.where(improved[:, None], ahead, retreat)
         active, tilts, anchors, anchor_levels = active[going], tilts[going], anchors[going], anchor_levels[going]
     return ratios, solutions
-
-
-_ERROR_FACTOR = 3.0
 
 
 def zero_is_outside(values: Array) -> bool:

@@ -56,7 +56,7 @@ class _ExplicitBatch:
 
 
 class RowKernel:
-    """For a regression without clusters, where g is an instrument times a residual and a pass is a few matrix products."""
+    """For a regression without clusters: g is an instrument times a residual, and a pass is a few matrix products."""
 
     def __init__(self, system: LinearSystem) -> None:
         self.system = system

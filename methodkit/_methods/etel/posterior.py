@@ -7,12 +7,12 @@ import numpy as np
 from methodkit._machinery.cautions import misfit_warnings, weak_identification_warnings
 from methodkit._machinery.fitting import Settings, fit_posterior
 from methodkit._machinery.gmm import efficient_at
+from methodkit._machinery.peak import posterior_mode
 from methodkit._machinery.posterior import Posterior
 from methodkit._machinery.prior import LocationScaleT, ProductPrior
 from methodkit._machinery.problem import Problem, Target
 from methodkit._machinery.recipes import PriorPlan, PriorSpec
 from methodkit._machinery.results import Estimate, labelled
-from methodkit._machinery.survey import posterior_mode
 from methodkit._methods.etel.likelihood import Likelihood
 from methodkit._models.arrays import Array
 from methodkit._models.base import Model

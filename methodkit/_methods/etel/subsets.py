@@ -76,7 +76,8 @@ def subset_probabilities(
 
     Examples
     --------
-    >>> model = mk.Regression("wage ~ [school + experience ~ distance + parent_school + region]", mk.datasets.load("wages"))
+    >>> formula = "wage ~ [school + experience ~ distance + parent_school + region]"
+    >>> model = mk.Regression(formula, mk.datasets.load("wages"))
     >>> list(mk.subset_probabilities(model, method="laplace").probabilities.index)
     ['(none)', 'school', 'experience', 'school + experience']
     """

@@ -1,0 +1,141 @@
+"""The order in which de Luna and Johansson (2001, section 6) advise running sorted Chow tests."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from types import MappingProxyType
+
+import pandas as pd
+
+from methodkit._machinery.results import Result
+from methodkit._methods.chow.scores import is_binary, suspect_values
+from methodkit._methods.chow.sorting import NO_POWER, OTHER_CAUSES, SortedChowTest, sorted_chow_test
+from methodkit._models.errors import MethodkitError, NotApplicableError
+from methodkit._models.limits import check_fraction
+from methodkit._models.regression import Regression, choose_suspect, require_regression
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class SortedChowStrategy(Result):
+    """The `tests` that were run, by name and in order, and the `conclusion` in words.
+
+    `verdict` is ``"rejected"``, ``"not rejected"``, or ``"inconclusive"``.
+    """
+
+    verdict: str
+    conclusion: str
+    _tests: tuple[tuple[str, SortedChowTest], ...]
+
+    @property
+    def tests(self) -> Mapping[str, SortedChowTest]:
+        return MappingProxyType(dict(self._tests))
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each test."""
+        rows = [{"statistic": test.statistic, "df": test.df, "pvalue": test.pvalue} for test in self.tests.values()]
+        return pd.DataFrame(rows, index=list(self.tests))
+
+    def _title(self) -> str:
+        return "Sorted Chow tests, step by step"
+
+    def _sentences(self) -> tuple[str, ...]:
+        return (self.conclusion,)
+
+
+def sorted_chow_strategy(
+    model: Regression,
+    *,
+    family: str = "gaussian",
+    suspect: str | None = None,
+    assume_nonlinear: bool = False,
+    first_stage: str = "linear",
+    trials: int | str | None = None,
+    level: float = 0.95,
+) -> SortedChowStrategy:
+    """Sort on the suspect first, and on an instrumental score if that finds nothing.
+
+    Sorting on the suspect has no power when the data are jointly normal. So if it does not reject, the second step
+    sorts on the first-stage residual, and without an instrument the verdict is inconclusive. If it rejects a probit,
+    the second step asks whether an independent random coefficient explains the difference. A binary suspect is sorted
+    on its propensity score alone. Each test rejects when its p-value is below 1 - `level`.
+
+    Parameters
+    ----------
+    assume_nonlinear
+        True if you know that endogeneity would bend the outcome's mean away from the model's. Passing the first step
+        is then enough.
+    family, suspect, first_stage, trials
+        As in `sorted_chow_test`.
+
+    Examples
+    --------
+    >>> steps = mk.sorted_chow_strategy(mk.Regression(mk.datasets.formula("wages"), mk.datasets.load("wages")))
+    >>> list(steps.tests), steps.verdict
+    (['regressor', 'residual'], 'rejected')
+    """
+    model = require_regression(model, "The sorted Chow strategy")
+    suspect = choose_suspect(model, suspect)
+    check_fraction("level", level)
+    run = partial(sorted_chow_test, model, family=family, suspect=suspect, first_stage=first_stage, trials=trials)
+    tests: dict[str, SortedChowTest] = {}
+    warnings: list[str] = []
+    notes = []
+
+    def rejects(name: str, test: SortedChowTest) -> bool:
+        tests[name] = test
+        return test.pvalue < 1 - level
+
+    def second_step(name: str, score: str, random_coefficient: bool = False) -> bool | None:
+        try:
+            return rejects(name, run(score, random_coefficient=random_coefficient))
+        except MethodkitError as error:
+            warnings.append(f"The second step could not be run. {error}")
+            return None
+
+    fails = f"The model that takes '{suspect}' as exogenous is rejected"
+    if is_binary(suspect_values(model, suspect)):
+        if not model.instruments:
+            raise NotApplicableError(f"'{suspect}' takes two values, so testing it by sorting needs an instrument.")
+        if rejects("propensity", run("propensity")):
+            verdict, conclusion = "rejected", f"{fails} by sorting on the propensity score."
+        else:
+            verdict, conclusion = "not rejected", "Sorting on the propensity score finds no sign of endogeneity."
+    elif rejects("regressor", run("regressor")):
+        verdict, conclusion = "rejected", f"{fails} by sorting on it."
+        outcome = second_step("random coefficient", "regressor", True) if family == "probit" else None
+        if outcome:
+            conclusion += " An independent random coefficient does not explain the difference."
+        elif outcome is not None:
+            verdict = "inconclusive"
+            conclusion = (
+                f"The plain probit is rejected by sorting on '{suspect}', but one with an independent random "
+                "coefficient is not. The cause may be an effect that varies between units, and not endogeneity."
+            )
+    else:
+        conclusion = f"Sorting on '{suspect}' finds nothing"
+        outcome = second_step("residual", "residual") if model.instruments and not assume_nonlinear else None
+        if assume_nonlinear:
+            verdict = "not rejected"
+            conclusion += ". On your assumption that endogeneity would bend the mean, proceed as if it were exogenous."
+        elif outcome is None:
+            verdict = "inconclusive"
+            conclusion += ", but it cannot see endogeneity that is linear. Only an instrument can settle that."
+        else:
+            verdict = "rejected" if outcome else "not rejected"
+            conclusion += (
+                ", but sorting on its first-stage residual rejects exogeneity, given valid instruments."
+                if outcome
+                else ", and nor does sorting on its first-stage residual. There is no sign of endogeneity."
+            )
+            notes.append(f"Two chances to reject can raise the false-alarm rate to {min(2 * (1 - level), 1):.3g}.")
+
+    unwanted = {OTHER_CAUSES} if verdict == "not rejected" else {NO_POWER} if verdict == "rejected" else set()
+    notes = [note for test in tests.values() for note in test.notes if note not in unwanted] + notes
+    warnings += [warning for test in tests.values() for warning in test.warnings]
+    return SortedChowStrategy(
+        verdict=verdict,
+        conclusion=conclusion,
+        _tests=tuple(tests.items()),
+        warnings=tuple(dict.fromkeys(warnings)),
+        notes=tuple(dict.fromkeys(notes)),
+    )

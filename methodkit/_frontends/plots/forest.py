@@ -1,0 +1,86 @@
+"""The forest plot of a comparison."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from methodkit._frontends.plots.dispatch import plot
+from methodkit._frontends.plots.style import COLOURS, new_figure, plain
+from methodkit._models.errors import as_names, check_choice
+from methodkit._studies.compare.comparison import Comparison
+from methodkit._studies.compare.estimate_rows import EstimateRow
+from methodkit._studies.compare.wording import number, percent
+
+_COLOUR_NAMES = {
+    "tsls": "iv",
+    "gmm": "iv",
+    "anderson_rubin": "iv",
+    "etel_base": "base",
+    "etel_extended": "extended",
+    "etel_averaged": "averaged",
+}
+_MOST_PANELS = 8
+# An interval of more than this many typical lengths may run off the axis, so that the others stay legible.
+_STRETCH = 4
+
+
+def row_colour(row: EstimateRow) -> str:
+    """The key in COLOURS of a row's method."""
+    return _COLOUR_NAMES.get(row.key, row.key)
+
+
+def axis_limits(rows: Sequence[EstimateRow]) -> tuple[float, float]:
+    """A range that holds every interval that is not far longer than the others, and what it can of the rest."""
+    pieces = np.array([piece for row in rows for piece in row.intervals or ()])
+    lengths = pieces[:, 1] - pieces[:, 0]
+    typical = np.median(lengths[np.isfinite(lengths)])
+    held = pieces[lengths <= _STRETCH * typical]
+    ends = np.clip(pieces[np.isfinite(pieces)], held.min() - typical, held.max() + typical)
+    margin = 0.06 * np.ptp(ends)
+    return float(ends.min() - margin), float(ends.max() + margin)
+
+
+def _panel(axes: Any, rows: list[EstimateRow]) -> None:
+    low, high = axis_limits(rows)
+    for height, row in enumerate(rows):
+        colour, trusted = COLOURS[row_colour(row)], row.status == "ok"
+        for lower, upper in row.intervals or ():
+            ends = np.clip([lower, upper], low, high)
+            axes.plot(ends, [height] * 2, "-" if trusted else ":", color=colour, linewidth=2.5, solid_capstyle="butt")
+            for edge, beyond, marker in (low, lower < low, "<"), (high, upper > high, ">"):
+                if beyond:
+                    axes.plot(edge, height, marker, color=colour, clip_on=False)
+        axes.plot(row.estimate, height, "o", color=colour, markerfacecolor=colour if trusted else "white")
+        if row.estimate < low or row.estimate > high:
+            place, side = (low, "left") if row.estimate < low else (high, "right")
+            axes.text(place, height - 0.1, f"   estimate {number(row.estimate)}   ", ha=side, va="bottom", fontsize=8)
+        if not row.intervals:
+            axes.text((low + high) / 2, height, "empty", ha="center", va="center", style="italic")
+    axes.axvline(0, color=COLOURS["truth"], linewidth=0.8, zorder=0)
+    axes.set_yticks(range(len(rows)), [row.method + " (unreliable)" * (row.status != "ok") for row in rows])
+    axes.set(xlim=(low, high), ylim=(len(rows) - 0.4, -0.6))
+    axes.spines["left"].set_visible(False)
+    axes.tick_params(axis="y", length=0, pad=8)
+    axes.locator_params(axis="x", nbins=6)
+    axes.grid(axis="y", alpha=0.15)
+
+
+@plot.register
+def _forest(result: Comparison, /, *, names: str | Sequence[str] | None = None) -> Figure:
+    runs = result._content.runs
+    chosen = as_names(names) if names else runs.parameters[:_MOST_PANELS]
+    for name in chosen:
+        check_choice("parameter", name, runs.parameters)
+    shown = [row for row in result._content.estimates if row.intervals is not None]
+    height = 0.7 + 0.3 * max(1, len(shown) / len(runs.parameters))
+    figure, grid = new_figure(len(chosen), 1, size=(6.4, height * len(chosen)), squeeze=False)
+    for axes, name in zip(grid.flat, chosen, strict=True):
+        rows = [row for row in shown if row.parameter == name]
+        if rows:
+            _panel(axes, rows)
+        else:
+            axes.text(0.5, 0.5, "No method gave an estimate.", ha="center", va="center")
+        axes.set_xlabel(f"{plain(name)}: estimate and {percent(runs.options.level)} interval")
+    return figure

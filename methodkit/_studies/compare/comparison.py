@@ -1,0 +1,162 @@
+"""`compare`, and the result that it returns."""
+
+import os
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from methodkit._machinery.fitting import Settings
+from methodkit._machinery.recipes import PriorSpec
+from methodkit._machinery.results import Result
+from methodkit._models.base import Model, check_model
+from methodkit._models.errors import check_choice
+from methodkit._models.limits import check_fraction
+from methodkit._models.seeds import Seed, generator
+from methodkit._studies.compare.content import Content
+from methodkit._studies.compare.exports import markup, record, report, text
+from methodkit._studies.compare.exports.document import document
+from methodkit._studies.compare.runs import Options, run_all
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Comparison(Result):
+    """The methods side by side. Print it, `plot` it, or export it.
+
+    In both tables `key` names the method for programs, and `status` is "ok", "unreliable", "not_applicable" or
+    "failed". Where a method has no result, `remark` says why.
+    """
+
+    _content: Content
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """A row for each suspect and method; for every parameter if the model has no suspect regressor.
+
+        If an Anderson-Rubin set has several pieces, `lower` and `upper` are its outermost ends.
+        """
+        rows = []
+        for row in self._content.estimates:
+            ends = np.ravel(row.intervals or [np.nan])
+            rows.append(asdict(row) | {"lower": ends[0], "upper": ends[-1]})
+        numbers = ["estimate", "std_error", "lower", "upper"]
+        return pd.DataFrame(rows)[["parameter", "method", *numbers, "assumes", "status", "remark", "key"]]
+
+    @property
+    def tests(self) -> pd.DataFrame:
+        """A row for each test. `parameter` names the suspect, for a test that concerns only one."""
+        numbers = ["statistic", "distribution", "pvalue"]
+        table = pd.DataFrame(map(asdict, self._content.tests))
+        return table[["method", "parameter", "null", *numbers, "reading", "assumes", "status", "remark", "key"]]
+
+    @property
+    def findings(self) -> tuple[str, ...]:
+        """What the methods say and where they disagree, in a few short paragraphs."""
+        return self._content.findings
+
+    @property
+    def results(self) -> Mapping[str, Any]:
+        """The full result of each method that ran, by key. One that runs for each suspect is under "key[suspect]"."""
+        attempts = self._content.runs.attempts
+        return MappingProxyType({key: found.result for key, found in attempts.items() if found.result is not None})
+
+    @property
+    def log_bayes_factor(self) -> float:
+        """Above zero, the evidence is for endogeneity. NaN if the test did not run."""
+        test = self.results.get("bayes_factor")
+        return np.nan if test is None else test.log_bayes_factor
+
+    def summary(self) -> pd.DataFrame:
+        """The table of estimates."""
+        return self.estimates
+
+    def to_markdown(self) -> str:
+        """The warnings, findings and tables as Markdown."""
+        return markup.markdown(document(self._content))
+
+    def to_latex(self) -> str:
+        """The same as LaTeX, to put inside a document. It needs no package."""
+        return markup.latex(document(self._content))
+
+    def to_html(self) -> str:
+        """The same as a fragment of HTML. For a whole page with figures, use `write_report`."""
+        return markup.html(document(self._content))
+
+    def to_csv(self, table: str = "estimates") -> str:
+        """The "estimates" or the "tests" as CSV. Text that a spreadsheet would run gets an apostrophe in front."""
+        check_choice("table", table, ("estimates", "tests"))
+        return record.inert_csv(getattr(self, table))
+
+    def to_json(self) -> str:
+        """What ``methodkit compare --json`` prints: one object of strict JSON, with a `schema_version`."""
+        return record.strict_json(self._content)
+
+    def write_report(self, path: str | os.PathLike[str]) -> None:
+        """Write one self-contained HTML page, with figures, seed and versions. A failure leaves an old file whole."""
+        report.write(path, self._content, self)
+
+    def __repr__(self) -> str:
+        return text.plain_text(document(self._content))
+
+    def _repr_html_(self) -> str:
+        return self.to_html()
+
+
+def compare(
+    model: Model,
+    seed: Seed = 0,
+    *,
+    lam: Any = None,
+    prior: PriorSpec = None,
+    method: str = "mcmc",
+    level: float = 0.95,
+    progress: bool | Callable[[str], object] = False,
+) -> Comparison:
+    """Run every method that applies, and set their estimates and tests side by side.
+
+    A method that does not apply, or fails, shows why and does not stop the others. Each gets the same `seed`, so its
+    row is what a call of its own would give.
+
+    Parameters
+    ----------
+    lam
+        The prior on the bias of OLS, as in `ridge_prior`. The default is only an illustration: the effect is from half
+        to twice the OLS estimate, evenly on a log scale.
+    prior
+        For the ETEL posteriors, as in `bayes_factor_test`.
+    method
+        "mcmc", or "laplace", which is much quicker on large data. The subsets of several suspects, and the
+        Gaussian-process test, always use "laplace".
+    level
+        The intervals' coverage. Tests are read at 1 - level.
+    progress
+        True names each method on standard error as it starts. A function is called with the name instead.
+
+    Examples
+    --------
+    >>> model = mk.Regression(mk.datasets.formula("mroz"), mk.datasets.load("mroz"))
+    >>> comparison = mk.compare(model)
+    >>> comparison.estimates.set_index("method").loc[["OLS", "2SLS"], "estimate"].round(3).tolist()
+    [0.107, 0.061]
+    >>> comparison.results["bayes_factor"].verdict
+    "Moderate evidence that 'educ' is exogenous."
+    """
+    check_model(model)
+    check_fraction("level", level)
+    Settings(method)
+    rng = generator(seed)
+    # A report has to state a seed that repeats it, which a Generator is not.
+    number = int(rng.integers(2**31 - 1) if isinstance(seed, np.random.Generator) else seed)
+
+    def announce(label: str) -> None:
+        if callable(progress):
+            progress(label)
+        elif progress:
+            print(label, file=sys.stderr)
+
+    content = Content.of(run_all(model, Options(number, float(level), method, prior, lam), announce))
+    return Comparison(_content=content, warnings=content.warnings, notes=content.notes)

@@ -1,0 +1,44 @@
+"""Everything that a comparison has to say, before any choice of format."""
+
+import platform
+from dataclasses import dataclass
+from importlib import metadata
+from typing import Self
+
+from methodkit._studies.compare.doubts import comparison_warnings
+from methodkit._studies.compare.estimate_rows import EstimateRow, estimate_rows
+from methodkit._studies.compare.evidence_rows import EvidenceRow, evidence_rows
+from methodkit._studies.compare.findings import findings
+from methodkit._studies.compare.runs import Runs
+
+_PACKAGES = ("methodkit", "numpy", "scipy", "pandas", "formulaic")
+_HOW_TO_READ = (
+    "A Bayesian row gives the posterior median, standard deviation and highest-density interval. A log Bayes factor "
+    "above zero favours the extended model, which frees the suspects' moments."
+)
+
+
+@dataclass(frozen=True)
+class Content:
+    runs: Runs
+    estimates: tuple[EstimateRow, ...]
+    tests: tuple[EvidenceRow, ...]
+    findings: tuple[str, ...]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    @classmethod
+    def of(cls, runs: Runs) -> Self:
+        estimates = estimate_rows(runs)
+        notes = (*runs.model.notes, _HOW_TO_READ)
+        return cls(runs, estimates, evidence_rows(runs), findings(runs, estimates), comparison_warnings(runs), notes)
+
+
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for package in _PACKAGES:
+        try:
+            found[package] = metadata.version(package)
+        except metadata.PackageNotFoundError:
+            found[package] = "unknown"
+    return found

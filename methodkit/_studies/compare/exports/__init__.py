@@ -1,0 +1,1 @@
+"""A comparison as text, Markdown, LaTeX, HTML, JSON and a report."""

@@ -1,0 +1,153 @@
+"""A comparison as Markdown, LaTeX or HTML. Every string is escaped, so a column's name is never read as markup."""
+
+import re
+from collections.abc import Iterable
+from html import escape
+
+from methodkit._studies.compare.exports.document import Document, Line, Table, printable
+
+_LATEX = str.maketrans(
+    {character: f"\\{character}" for character in "&%$#_{}"}
+    | {
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "'": r"\textquotesingle{}",
+        "`": r"\textasciigrave{}",
+        # Straight after a line break, these would be read as its arguments.
+        "[": "{[}",
+        "*": "{*}",
+        "λ": r"$\lambda$",
+        "δ": r"$\delta$",
+        "θ": r"$\theta$",
+        "β": r"$\beta$",
+    }
+)
+
+
+def _markdown_text(text: str) -> str:
+    escaped = re.sub(r"[\\`*_\[\]|$~#{}@^]", r"\\\g<0>", escape(printable(text), quote=False))
+    return re.sub(r"^(\d*)([-+=.):])", r"\1\\\2", escaped) if re.match(r"[-+]\s|\d+[.)]\s|=|:", escaped) else escaped
+
+
+def _markdown_table(table: Table) -> str:
+    def row(cells: Iterable[str]) -> str:
+        return f"| {' | '.join(cells)} |"
+
+    blank = ("",) * (len(table.headers) - 1)
+    rule = ["--:" if 0 < j <= table.numeric else ":--" for j in range(len(table.headers) + 1)]
+    body = [row(map(_markdown_text, (line.label, *(line.cells or blank), line.remark))) for line in table.lines]
+    return "\n".join([f"### {_markdown_text(table.title)}", "", row((*table.headers, "Remark")), row(rule), *body])
+
+
+def markdown(document: Document) -> str:
+    blocks = [
+        f"## {document.title}",
+        *map(_markdown_text, document.subject),
+        *(f"**Warning:** {_markdown_text(warning)}" for warning in document.warnings),
+        *map(_markdown_text, document.findings),
+        *map(_markdown_table, document.tables),
+        *(f"*Note:* {_markdown_text(note)}" for note in document.notes),
+    ]
+    return "\n\n".join(blocks) + "\n"
+
+
+def _latex_text(text: str) -> str:
+    return re.sub(r"(?<![^\s(])-(?=\d|inf\b)", "$-$", printable(text).translate(_LATEX))
+
+
+def _latex_table(table: Table) -> str:
+    def ragged(text: str) -> str:
+        return rf"\raggedright {_latex_text(text)}"
+
+    def row(label: str, cells: tuple[str, ...]) -> str:
+        parts = [ragged(label), *map(_latex_text, cells[: table.numeric]), *map(ragged, cells[table.numeric :])]
+        return " & ".join(parts) + r" \tabularnewline"
+
+    def remark(line: Line) -> str:
+        span = rf"\multicolumn{{{len(table.headers) - 1}}}{{p{{0.72\linewidth}}}}{{\itshape {ragged(line.remark)}}}"
+        return rf"{'' if line.cells else ragged(line.label)} & {span} \tabularnewline"
+
+    prose = r"p{0.22\linewidth}"
+    columns = prose + "r" * table.numeric + prose * (len(table.headers) - 1 - table.numeric)
+    lines = [r"\begin{center}\footnotesize", rf"\textbf{{{_latex_text(table.title)}}}\par\nopagebreak\smallskip"]
+    lines += [rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}", r"\hline", row(table.headers[0], table.headers[1:])]
+    lines.append(r"\hline")
+    for line in table.lines:
+        lines += [row(line.label, line.cells)] * bool(line.cells) + [remark(line)] * bool(line.remark)
+    return "\n".join([*lines, r"\hline", r"\end{tabular}", r"\end{center}"])
+
+
+def latex(document: Document) -> str:
+    blocks = [
+        rf"\subsection*{{{document.title}}}",
+        *map(_latex_text, document.subject),
+        *(rf"\textbf{{Warning:}} {_latex_text(warning)}" for warning in document.warnings),
+        *map(_latex_text, document.findings),
+        *map(_latex_table, document.tables),
+        *(rf"\emph{{Note:}} {_latex_text(note)}" for note in document.notes),
+    ]
+    return "\n\n".join(blocks) + "\n"
+
+
+# The greys are translucent, so that they suit a light page and a dark one.
+_STYLE = """
+.mk-comparison { overflow-wrap: break-word; text-align: left }
+.mk-comparison .mk-warning { border-left: 4px solid #D55E00; background: #D55E0014; padding: .5em .8em }
+.mk-comparison table { border-collapse: collapse; width: 100%; margin: 1.4em 0; font-size: .88em; table-layout: auto }
+.mk-comparison caption { caption-side: top; text-align: left; font-weight: bold; font-size: 1.14em; padding: .3em 0;
+  color: inherit }
+.mk-comparison table :is(th, td) { text-align: left; vertical-align: top; padding: .35em .6em; border: 0 }
+.mk-comparison table tr { background: none; border: 0 }
+.mk-comparison table tbody { border-top: 1px solid #8885 }
+.mk-comparison table tbody th { font-weight: 600 }
+.mk-comparison table .mk-number { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums }
+.mk-comparison table .mk-remark { font-style: italic; opacity: .8 }
+.mk-comparison table tr + tr .mk-remark { padding-top: 0 }
+@media (max-width: 600px) {
+  .mk-comparison :is(table, caption, tbody, tr) { display: block }
+  .mk-comparison table :is(thead, td:empty) { display: none }
+  .mk-comparison table tbody { padding: .4em 0 }
+  .mk-comparison table tbody :is(th, td) { display: block; padding: 0 }
+  .mk-comparison table tbody td[data-label] { text-align: left; white-space: normal; padding-left: 7em }
+  .mk-comparison td[data-label]::before { content: attr(data-label); float: left; margin-left: -7em; opacity: .8 }
+}
+"""
+
+
+def html_text(text: str) -> str:
+    return escape(printable(text))
+
+
+def _html_table(table: Table) -> str:
+    kinds = [' class="mk-number"' if 0 < j <= table.numeric else "" for j in range(len(table.headers))]
+    head = "".join(f'<th scope="col"{kind}>{name}</th>' for kind, name in zip(kinds, table.headers, strict=True))
+    bodies = []
+    for line in table.lines:
+        cells = "".join(
+            f'<td{kind} data-label="{name}">{html_text(cell)}</td>'
+            for kind, name, cell in zip(kinds[1:], table.headers[1:], line.cells, strict=False)
+        )
+        remark = f'<td class="mk-remark" colspan="{len(table.headers) - 1}">{html_text(line.remark)}</td>'
+        below = f"<tr><td></td>{remark}</tr>" if cells and line.remark else ""
+        bodies.append(f'<tbody><tr><th scope="row">{html_text(line.label)}</th>{cells or remark}</tr>{below}</tbody>')
+    return f"<table><caption>{html_text(table.title)}</caption><thead><tr>{head}</tr></thead>{''.join(bodies)}</table>"
+
+
+def html(document: Document, *, heading: str = "strong", figure: str = "") -> str:
+    """`figure` is HTML to put between the findings and the tables."""
+    blocks = [
+        f"<{heading}>{document.title}</{heading}>",
+        f"<p>{'<br>'.join(map(html_text, document.subject))}</p>",
+        *(f'<p class="mk-warning"><strong>Warning:</strong> {html_text(line)}</p>' for line in document.warnings),
+        *(f"<p>{html_text(finding)}</p>" for finding in document.findings),
+        figure,
+        *map(_html_table, document.tables),
+        *(f"<p><em>Note:</em> {html_text(note)}</p>" for note in document.notes),
+    ]
+    # The last two classes stop MathJax from reading a dollar sign in a column name as mathematics.
+    opening = f'<div class="mk-comparison tex2jax_ignore mathjax_ignore"><style>{_STYLE}</style>'
+    return "\n".join([opening, *filter(None, blocks), "</div>"])

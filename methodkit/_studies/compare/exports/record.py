@@ -1,0 +1,63 @@
+"""A comparison for other programs: JSON, whose keys docs/command-line.md fixes, and CSV."""
+
+import json
+import math
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from methodkit._studies.compare.content import Content, versions
+
+SCHEMA_VERSION = 1
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no NaN and no infinity, so both become null."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def strict_json(content: Content) -> str:
+    runs = content.runs
+    model, regression, test = runs.model, runs.regression, runs.attempts["bayes_factor"].result
+    curve, subsets = runs.trusted("prior_sensitivity"), runs.trusted("subsets")
+    record = {
+        "schema_version": SCHEMA_VERSION,
+        "formula": regression and regression.formula,
+        "clusters": regression and regression.clusters,
+        "suspects": model.suspects,
+        "nobs": model.nobs,
+        "n_units": model.n_units,
+        "seed": runs.options.seed,
+        "level": runs.options.level,
+        "method": runs.options.method,
+        "ridge_prior": runs.ridge_prior,
+        "log_bayes_factor": test and test.log_bayes_factor,
+        "log_bayes_factor_se": test and test.log_bayes_factor_se,
+        "log_bayes_factor_status": runs.attempts["bayes_factor"].status,
+        "warnings": content.warnings,
+        "findings": content.findings,
+        "notes": content.notes,
+        "estimates": [asdict(row) for row in content.estimates],
+        "tests": [asdict(row) for row in content.tests],
+        "prior_sensitivity": curve
+        and {
+            "scales": curve.log_bayes_factors.index.tolist(),
+            "log_bayes_factors": curve.log_bayes_factors.tolist(),
+            "flip_scale": curve.flip_scale,
+        },
+        "subset_probabilities": subsets and subsets.probabilities.to_dict(),
+        "versions": versions(),
+    }
+    return json.dumps(_finite(record), indent=2, allow_nan=False)
+
+
+def inert_csv(table: pd.DataFrame) -> str:
+    def inert(cell: object) -> object:
+        return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+    return table.map(inert).to_csv(index=False, lineterminator="\n")

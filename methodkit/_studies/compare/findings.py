@@ -1,0 +1,182 @@
+"""A few sentences on what the methods say, and where they disagree. Only results that passed their checks count."""
+
+from collections.abc import Iterator
+
+from methodkit._models.errors import listed
+from methodkit._studies.compare.estimate_rows import EstimateRow
+from methodkit._studies.compare.runs import Runs, keyed
+from methodkit._studies.compare.wording import headline, number, p_phrase, percent
+
+_MOST_DISCUSSED = 4
+# Below this size a log Bayes factor is, on Kass and Raftery's scale, not worth more than a mention.
+_UNDECIDED = 1
+_AUTOMATIC_FIT = 1e-12
+_SCALES = (0.01, 100)
+
+Rows = dict[str, EstimateRow]
+
+
+def findings(runs: Runs, estimates: tuple[EstimateRow, ...]) -> tuple[str, ...]:
+    paragraphs = [_verdict(runs), _firmness(runs)]
+    for name in runs.parameters[:_MOST_DISCUSSED]:
+        rows = {row.key: row for row in estimates if row.parameter == name and row.status == "ok"}
+        paragraphs.append(_effect(runs, name, rows))
+    paragraphs += [_instruments(runs), _sorting(runs)]
+    return tuple(filter(None, map(" ".join, paragraphs)))
+
+
+def _verdict(runs: Runs) -> Iterator[str]:
+    model = runs.regression
+    if not runs.model.suspects:
+        how = "in square brackets, as in 'y ~ w + [x ~ z]'" if model else "with suspects="
+        yield f"Nothing is marked as suspect, so there is no test of endogeneity. Mark it {how}."
+        return
+    if not runs.doubts_suspects:
+        if model:
+            yield (
+                f"With no instrument, the data cannot measure the bias of OLS, and neither the Bayes factor nor the "
+                f"Wu-Hausman test can say whether {listed(model.suspects)} {'is' if model.x.shape[1] == 1 else 'are'} "
+                "exogenous."
+            )
+        else:
+            yield "Without the doubtful moments the parameters are not identified, so they cannot be tested together."
+        return
+
+    key, name = ("wu_hausman_robust", "robust Wu-Hausman") if model else ("difference_in_j", "difference-in-J")
+    bayes, test, rejects = runs.trusted("bayes_factor"), runs.trusted(key), runs.rejects(key)
+    log_factor = 0.0 if bayes is None else bayes.log_bayes_factor
+    if bayes is None:
+        yield "The Bayes factor test gives no verdict here; the warnings say why."
+    else:
+        yield f"{headline(bayes.verdict)} (log Bayes factor {log_factor:.1f})."
+        if abs(log_factor) < _UNDECIDED:
+            yield "That is too close to zero to decide on."
+    if test is not None:
+        stance = (
+            "" if abs(log_factor) < _UNDECIDED else "agrees: it " if (log_factor > 0) == rejects else "differs: it "
+        )
+        yield (
+            f"The {name} test {stance}{'rejects' if rejects else 'does not reject'} "
+            f"{'exogeneity' if model else 'the doubtful moments'} at the {percent(1 - runs.options.level)} level "
+            f"({p_phrase(test.pvalue)})."
+        )
+        if rejects and log_factor <= -_UNDECIDED:
+            yield "A Bayes factor charges the extended model for its extra parameters, and a p-value does not."
+    if bayes is not None and len(runs.model.suspects) == 1:
+        other = runs.trusted(keyed("gp_moment", runs.model.suspects[0]))
+        if other is not None and other.log_bayes_factor * log_factor < 0 and abs(other.log_bayes_factor) >= _UNDECIDED:
+            yield (
+                "The Gaussian-process test, which has a different prior, points the other way from the ETEL (log Bayes "
+                f"factor {other.log_bayes_factor:.1f}){'; see the warnings about it' * bool(other.warnings)}."
+            )
+    if runs.weak and (log_factor < _UNDECIDED or not rejects):
+        yield "With weak instruments endogeneity is hard to detect, so not finding it says little."
+    if runs.misfit:
+        yield f"These tests take the {'instruments' if model else 'other moments'} as true, which the data dispute."
+
+
+def _firmness(runs: Runs) -> Iterator[str]:
+    curve, subsets = runs.trusted("prior_sensitivity"), runs.trusted("subsets")
+    if curve is not None and curve.flip_scale is not None and _SCALES[0] <= curve.flip_scale <= _SCALES[1]:
+        yield f"The log Bayes factor would change sign with a prior on v {number(curve.flip_scale)} times as wide."
+    elif curve is not None and len(curve.log_bayes_factors) > 1:
+        scales = curve.log_bayes_factors.index
+        low, high = max(scales.min(), _SCALES[0]), min(scales.max(), _SCALES[1])
+        yield f"The log Bayes factor keeps its sign for priors on v from {low:.3g} to {high:.3g} times as wide."
+    if subsets is not None:
+        label, chance = subsets.probabilities.idxmax(), subsets.probabilities.max()
+        which = "none of them" if label == "(none)" else f"'{label}'"
+        fault = "endogenous" if runs.regression else "false"
+        size = "over 0.99" if chance > 0.99 else f"{chance:.2f}"
+        yield f"Among the subsets of the suspects, the most probable has {which} {fault}, with probability {size}."
+
+
+def _span(row: EstimateRow) -> str:
+    assert row.intervals
+    return f"{number(row.intervals[0][0])} to {number(row.intervals[0][1])}"
+
+
+def _outside(value: float, row: EstimateRow) -> bool:
+    return not any(lower <= value <= upper for lower, upper in row.intervals or ())
+
+
+def _effect(runs: Runs, name: str, rows: Rows) -> Iterator[str]:
+    level = percent(runs.options.level)
+    anchor = rows.get("tsls") or rows.get("gmm")
+    if "ols" in rows and "tsls" in rows:
+        yield (
+            f"For '{name}', OLS gives {number(rows['ols'].estimate)} and 2SLS gives {number(rows['tsls'].estimate)} "
+            f"({level} interval {_span(rows['tsls'])})."
+        )
+    elif (first := rows.get("ols") or anchor) is not None:
+        yield f"For '{name}', {first.method} gives {number(first.estimate)} ({level} interval {_span(first)})."
+    if anchor is not None:
+        yield from _disagreement(runs, anchor, rows)
+    if runs.weak and "anderson_rubin" in rows and rows["anderson_rubin"].intervals:
+        yield "Since the instruments are weak, the Anderson-Rubin set is the interval to report."
+    elif "etel_averaged" in rows and not runs.weak and not runs.misfit:
+        averaged = rows["etel_averaged"]
+        yield f"Averaged over both models, the posterior median is {number(averaged.estimate)} ({_span(averaged)})."
+    if "ridge" in rows and "ols" in rows:
+        yield from _bias(runs, name, rows)
+
+
+def _disagreement(runs: Runs, anchor: EstimateRow, rows: Rows) -> Iterator[str]:
+    """Among the methods that impose the same moments as the anchor."""
+    peers = ("gmm", "etel_extended", "gp") if runs.model.suspects else ("etel_base", "gp")
+    apart = [rows[key] for key in peers if key in rows and _outside(rows[key].estimate, anchor)]
+    if apart:
+        cause = (
+            ", as can happen when the moments cannot all hold"
+            if runs.misfit
+            else ", as can happen with weak instruments"
+            if runs.weak
+            else ""
+        )
+        values = " and ".join(f"{number(row.estimate)} ({row.method})" for row in apart)
+        verb = "lies" if len(apart) == 1 else "lie"
+        yield f"Methods that use the same moments disagree{cause}: {values} {verb} outside that interval."
+
+
+def _bias(runs: Runs, name: str, rows: Rows) -> Iterator[str]:
+    path = runs.trusted("ridge_path")
+    if "tsls" in rows:
+        if _outside(0, rows["tsls"]) and not runs.weak:
+            lam = rows["ols"].estimate / rows["tsls"].estimate - 1
+            yield f"The ridge estimate would equal 2SLS at a tolerance of λ = {lam:.2f}."
+        return
+    yield f"Under the ridge prior, which is a belief and not a finding, the interval is {_span(rows['ridge'])}."
+    if path is not None and _outside(0, rows["ols"]):
+        bias = path.breakdown(level=runs.options.level).loc[name, "delta_interval"]
+        yield f"A bias of {number(bias)} would bring the OLS interval to zero."
+
+
+def _instruments(runs: Runs) -> Iterator[str]:
+    model, hansen = runs.regression, runs.trusted("hansen")
+    if model is not None and model.instruments and len(model.instruments) == len(model.suspects):
+        yield "There are only as many instruments as suspects, so their validity cannot be tested."
+    elif hansen is not None and hansen.statistic < _AUTOMATIC_FIT:
+        yield (
+            "Hansen's J is zero, as when a constant is an instrument for centred columns. The spare moment then holds "
+            "by construction, and checks nothing."
+        )
+    elif hansen is not None and not runs.misfit:
+        what = "instruments" if runs.suspects else "imposed moments"
+        yield (
+            f"Hansen's J finds no conflict among the {what} ({p_phrase(hansen.pvalue)}), though it cannot see a flaw "
+            "that they all share."
+        )
+
+
+def _sorting(runs: Runs) -> Iterator[str]:
+    ran = [name for name in runs.suspects if runs.trusted(keyed("chow_regressor", name)) is not None]
+    if rejecting := [name for name in ran if runs.rejects(keyed("chow_regressor", name))]:
+        yield (
+            f"The coefficients differ between rows with low and high {listed(rejecting)} (sorted Chow test). "
+            "Endogeneity can do that, and so can a wrong functional form."
+        )
+    elif ran:
+        yield (
+            f"Sorting on {listed(ran)} shows no break, but that test has no power when the data are jointly normal, "
+            "so it does not show exogeneity."
+        )

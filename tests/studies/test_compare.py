@@ -1,0 +1,245 @@
+"""`compare`: its rows are the methods' own results, and its sentences are true in each kind of case."""
+
+import dataclasses
+import json
+import re
+from html.parser import HTMLParser
+from io import BytesIO, StringIO
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import methodkit as mk
+from methodkit._methods import classical, etel, gp
+from methodkit._studies.compare.content import Content
+from methodkit._studies.compare.runs import Attempt
+
+NAMES = ["<script>", "a_b$x$", "=1+1", "a|b"]
+
+
+def quick(model, **options):
+    return mk.compare(model, method="laplace", **options)
+
+
+def said(comparison):
+    return " ".join(comparison.findings)
+
+
+@pytest.fixture(scope="module")
+def plain(mroz):
+    return quick(mroz, seed=3)
+
+
+@pytest.fixture(scope="module")
+def awkward():
+    columns = dict(zip(["school", "distance", "parent_school", "experience"], NAMES, strict=True))
+    data = mk.datasets.load("wages").rename(columns=columns)
+    return quick(mk.Regression("wage ~ [`<script>` + `a_b$x$` + `=1+1` + `a|b`]", data))
+
+
+@pytest.fixture
+def uninstrumented(wages_data):
+    return mk.Regression("wage ~ experience + [school]", wages_data)
+
+
+def test_rows_are_what_each_method_gives_alone(plain, mroz):
+    estimates, tests = plain.estimates.set_index("key"), plain.tests.set_index("key")
+    assert set(estimates.status) == set(tests.status) == {"ok"}
+    assert estimates.assumes.all()
+    assert tests.assumes.all()
+    assert plain.warnings == ()
+    assert plain.log_bayes_factor == mk.bayes_factor_test(mroz, method="laplace", seed=3).log_bayes_factor
+    assert estimates.loc["tsls", ["estimate", "std_error"]].tolist() == pytest.approx([0.0613966, 0.0331824], 1e-5)
+    assert tests.statistic[["wu_hausman", "sargan"]].tolist() == pytest.approx([2.792592, 0.378071], 1e-5)
+    assert (tuple(estimates.loc["anderson_rubin", ["lower", "upper"]]),) == mk.anderson_rubin_set(mroz).intervals
+    assert estimates.estimate["etel_averaged"] == plain.results["bayes_factor"].averaged.draws["educ"].median()
+    assert "half to twice OLS" in estimates.assumes["ridge"]
+    assert "Dropped 325" in str(plain)
+    assert max(map(len, str(plain).splitlines())) <= 100
+    for claim in "is exogenous", "agrees: it does not reject", "would change sign", "no conflict", "no power":
+        assert claim in said(plain)
+
+
+def test_rejected_instruments_come_first_and_qualify_the_verdict(blp):
+    comparison = quick(blp)
+    assert comparison.warnings[0].startswith("The instruments disagree")
+    assert sum("Hansen's J" in warning for warning in comparison.warnings) == 1
+    assert "is endogenous" in comparison.findings[0]
+    assert "which the data dispute" in comparison.findings[0]
+    assert "same moments disagree" in said(comparison)
+    assert "no conflict" not in said(comparison)
+    assert re.search(r"Anderson-Rubin set +empty", str(comparison))
+    assert "empty" in [text.get_text() for text in comparison.plot().axes[0].texts]
+
+
+def test_an_irrelevant_instrument():
+    comparison = quick(mk.designs.copula(n=150, strength=0).model(0))
+    assert sum("are weak: the first-stage F" in warning for warning in comparison.warnings) == 1
+    for claim in "not finding it says little", "Anderson-Rubin set is the interval", "validity cannot be tested":
+        assert claim in said(comparison)
+    assert "Averaged" not in said(comparison)
+    row = next(row for row in json.loads(comparison.to_json())["estimates"] if row["key"] == "anderson_rubin")
+    assert row["intervals"][0][0] is row["intervals"][-1][1] is None
+    assert {"<", ">"} <= {line.get_marker() for line in comparison.plot().axes[0].lines}
+
+
+def test_weak_instruments_mark_each_row_that_needs_strong_ones(card):
+    comparison = quick(card)
+    assert "F is 17.5" in comparison.warnings[0]
+    marked = comparison.estimates[comparison.estimates.remark.str.startswith("Weak")]
+    assert marked.key.tolist() == ["tsls", "gmm", "etel_extended", "gp", "etel_averaged"]
+
+
+def test_clusters_rule_out_the_textbook_tests(airfare):
+    comparison = quick(airfare)
+    skipped = comparison.tests.query("status == 'not_applicable'")
+    assert skipped.key.tolist() == ["wu_hausman", "sargan"]
+    assert skipped.remark.str.contains("clustered").all()
+    assert "holds by construction" in said(comparison)
+
+
+def test_no_instrument_and_the_users_own_ridge_prior(uninstrumented):
+    comparison = quick(uninstrumented, lam=stats.uniform(0, 1), level=0.9)
+    estimates = comparison.estimates.set_index("key")
+    assert estimates.query("status == 'ok'").index.tolist() == ["ols", "etel_base", "ridge"]
+    assert estimates.query("status != 'ok'").remark.str.contains("Needs an instrument").all()
+    assert estimates.assumes["ridge"] == "λ ~ uniform(0, 1)"
+    assert estimates.estimate["ridge"] == pytest.approx(estimates.estimate["ols"] / 1.5, rel=0.02)
+    assert estimates.lower["ols"] == mk.ols(uninstrumented).interval(0.9).lower["school"]
+    assert np.isnan(comparison.log_bayes_factor)
+    assert comparison.findings[0].startswith("With no instrument")
+
+
+def test_several_suspects():
+    model = mk.Regression("lwage ~ [educ + exper ~ motheduc + fatheduc + age]", mk.datasets.load("mroz"))
+    comparison = quick(model)
+    assert comparison.estimates.groupby("parameter").size().to_dict() == {"educ": 9, "exper": 9}
+    chances = comparison.tests.query("key == 'subsets'").set_index("parameter").statistic
+    assert chances.to_dict() == comparison.results["subsets"].inclusion.to_dict()
+    assert "none of them endogenous" in said(comparison)
+    assert len(comparison.plot().axes) == 2
+    assert len(comparison.plot(names="exper").axes) == 1
+
+
+@pytest.mark.parametrize(("suspects", "claim"), [((), "Nothing is marked"), ("g1", "'g1' is false")])
+def test_a_moment_model(suspects, claim):
+    x = np.random.default_rng(0).uniform(size=200)
+    model = mk.MomentModel(lambda t, x: np.column_stack([x - t, x**2 - 2 * t**2]), x, {"m": 0.5}, suspects=suspects)
+    comparison = quick(model)
+    assert claim in comparison.findings[0]
+    assert {"gmm", "etel_base", "gp"} <= set(comparison.results)
+    assert "failed" not in {*comparison.estimates.status, *comparison.tests.status}
+    assert any("contradict each other" in warning for warning in comparison.warnings) == (not suspects)
+
+
+def test_a_failure_is_shown_and_stops_nothing_else(monkeypatch, mroz):
+    def broken(*_, **__):
+        raise np.linalg.LinAlgError("Singular matrix")
+
+    for module, name in (etel, "bayes_factor_test"), (gp, "gp_moment_test"), (classical, "gmm"):
+        monkeypatch.setattr(module, name, broken)
+    comparison = quick(mroz)
+    assert "Bayes factor test failed: LinAlgError: Singular matrix" in comparison.warnings
+    assert comparison.estimates.query("status == 'failed'").key.tolist() == ["gmm", "etel_extended", "etel_averaged"]
+    assert {"tsls", "etel_base", "gp"} <= set(comparison.results)
+    assert "gives no verdict" in comparison.findings[0]
+
+
+def retold(comparison, **attempts):
+    runs = comparison._content.runs
+    return Content.of(dataclasses.replace(runs, attempts=runs.attempts | attempts))
+
+
+def test_an_unreliable_result_is_said_first_and_draws_no_conclusion(plain):
+    test = plain.results["bayes_factor"]
+    test = dataclasses.replace(test, extended=dataclasses.replace(test.extended, reliable=False), warnings=("Do not.",))
+    rejecting = dataclasses.replace(plain.results["hansen"], pvalue=0.001)
+    content = retold(
+        plain, bayes_factor=Attempt("Bayes factor test", "unreliable", test), hansen=Attempt("J", "ok", rejecting)
+    )
+    assert content.warnings[0] == "Bayes factor test: Do not."
+    assert "evidence" not in content.findings[0]
+    assert "agrees" not in content.findings[0]
+
+
+def test_tests_that_disagree_are_said_to(plain):
+    rejecting = dataclasses.replace(plain.results["wu_hausman_robust"], pvalue=0.03)
+    verdict = retold(plain, wu_hausman_robust=Attempt("Wu-Hausman", "ok", rejecting)).findings[0]
+    assert "differs: it rejects exogeneity at the 5% level (p = 0.030)" in verdict
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"lam": -1}, "λ = -1"),
+        ({"prior": {"schol": stats.norm()}}, "Did you mean 'school'"),
+        ({"method": "laplce"}, "Did you mean 'laplace'"),
+        ({"level": 95}, "between 0 and 1"),
+        ({"seed": -1}, "seed must"),
+    ],
+)
+def test_the_users_mistakes_are_raised_and_not_put_in_a_row(uninstrumented, options, message):
+    with pytest.raises(mk.InputError, match=message):
+        mk.compare(uninstrumented, **options)
+
+
+def test_a_generator_gives_a_seed_that_repeats_the_run(uninstrumented):
+    steps = []
+    first = quick(uninstrumented, seed=np.random.default_rng(1), progress=steps.append).to_json()
+    assert quick(uninstrumented, seed=json.loads(first)["seed"]).to_json() == first
+    assert "OLS" in steps
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.links, self.text = set(), [], ""
+        self.feed(html)
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.add(tag)
+        self.links += [value for name, value in attrs if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_names_stay_text_in_html_and_the_report_is_self_contained(awkward, tmp_path):
+    awkward.write_report(tmp_path / "report.html")
+    report = Page((tmp_path / "report.html").read_text("utf-8"))
+    for page in report, Page(awkward.to_html()):
+        assert "script" not in page.tags
+        assert all(f"Estimates for '{name}'" in page.text for name in NAMES)
+    assert report.links
+    assert all(link.startswith("data:image/png") for link in report.links)
+    assert "Seed 0" in report.text
+    assert f"numpy {np.__version__}" in report.text
+
+
+def test_names_stay_text_in_markdown(awkward):
+    markdown_it = pytest.importorskip("markdown_it")
+    page = Page(markdown_it.MarkdownIt().enable("table").render(awkward.to_markdown()))
+    assert "table" in page.tags
+    assert "script" not in page.tags
+    assert all(f"Sorted Chow, by regressor: {name}\n" in page.text for name in NAMES)
+    assert not re.search(r"(?<!\\)\$", awkward.to_markdown())
+
+
+def test_names_stay_text_in_latex(awkward):
+    latex = awkward.to_latex()
+    for escaped in r"\textless{}script\textgreater{}", r"a\_b\$x\$", r"a\textbar{}b":
+        assert escaped in latex
+    assert latex.isascii()
+    assert not re.search(r"(?<!\\)[%_#^~]", latex)
+    assert len(re.findall(r"(?<!\\)\{", latex)) == len(re.findall(r"(?<!\\)\}", latex))
+
+
+def test_names_stay_text_in_spreadsheets_and_figures(awkward):
+    table = pd.read_csv(StringIO(awkward.to_csv()))
+    assert table.parameter.unique().tolist() == ["<script>", "a_b$x$", "'=1+1", "a|b"]
+    np.testing.assert_allclose(table.estimate, awkward.estimates.estimate)
+    figure = awkward.plot(names="a_b$x$")
+    figure.savefig(BytesIO())
+    assert figure.axes[0].get_xlabel().startswith(r"a_b\$x\$")

@@ -2,7 +2,7 @@ title: Bayesian Methods for Endogenous Regressors
 author: the methodkit contributors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", _build, benchmarks, booktools, dist, docs, methodkit, tests, README.md]
+exclude_patterns: [".*", _build, benchmarks, booktools, dist, docs, methodkit, notebooks, scripts, student-notebooks, tests, README.md]
 
 bibtex_bibfiles: [chapters/references.bib]
 
@@ -39,6 +39,8 @@ sphinx:
     myst_heading_anchors: 3
     nb_merge_streams: true
     default_role: literal
+    add_module_names: false
+    toc_object_entries_show_parents: hide
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_google_docstring: false

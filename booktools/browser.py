@@ -22,9 +22,11 @@ def find_chromium() -> str | None:
 
 
 @contextmanager
-def chromium() -> Iterator[Browser]:
+def chromium(*, online: bool = False) -> Iterator[Browser]:
+    """A headless browser, which can reach no other machine unless `online`."""
+    flags = QUIET if online else [*QUIET, "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=find_chromium(), args=[*QUIET, "--no-first-run"])
+        yield playwright.chromium.launch(executable_path=find_chromium(), args=[*flags, "--no-first-run"])
 
 
 def open_page(page: Page, file: Path) -> None:

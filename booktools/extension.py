@@ -1,13 +1,30 @@
-"""The book's Sphinx extension, which _config.yml loads."""
+"""The book's Sphinx extension, which _config.yml loads. With it, `jupyter-book build .` builds the whole site."""
 
 import os
+import re
+import sys
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
 
 from jupyter_client.manager import KernelManager
 from sphinx.application import Sphinx
+from sphinx.util import logging
 from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
+
+from booktools import PREVIEW_VARIABLE, ROOT, api, lite, notebooks
+
+logger = logging.getLogger(__name__)
+
+LINKS = """
+<div class="notebook-links">
+<a class="launch" href="../lite/lab/index.html?path={name}.ipynb" target="_blank" rel="noopener">
+<i class="fas fa-play" aria-hidden="true"></i> Run in your browser</a>
+<a href="../notebooks/{name}.ipynb" download>
+<i class="fas fa-download" aria-hidden="true"></i> Download the notebook</a>
+</div>"""
 
 
 def _round_brackets() -> BracketStyle:
@@ -22,12 +39,64 @@ class RoundAuthorYear(AuthorYearReferenceStyle):
     bracket_textual: BracketStyle = field(default_factory=_round_brackets)
 
 
-def setup(app: Sphinx) -> dict[str, bool]:
-    # The chapters' kernels inherit these.
+def configure_kernels() -> None:
     os.environ["METHODKIT_STATIC_WIDGETS"] = "1"
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     if hasattr(KernelManager, "transport_encryption"):  # Kernels that can encrypt complain when they do not.
         KernelManager.transport_encryption.default_value = "auto"
+
+
+def run_chapters_in_parallel(app: Sphinx) -> None:
+    # jupyter-book has no option for this. Sphinx does it by forking, which is safe on Linux only.
+    if sys.platform == "linux" and not os.environ.get(PREVIEW_VARIABLE):
+        app.parallel = min(4, len(os.sched_getaffinity(0)))
+        mathjax = app.extensions["sphinx-mathjax-offline"]
+        mathjax.parallel_read_safe = mathjax.parallel_write_safe = True
+
+
+def read_chapter(app: Sphinx, name: str, source: list[str]) -> None:
+    if api.MARKER in source[0]:
+        source[0] = source[0].replace(api.MARKER, api.reference())
+    if re.search(r"\bremove[-_](input|cell)\b", source[0]):
+        logger.warning("Removed code would be missing from the notebook: use hide-input or hide-cell.", location=name)
+    for module in (ROOT / "methodkit").rglob("*.py"):
+        app.env.note_dependency(str(module))
+
+
+def convert_docstring(app: Sphinx, kind: str, name: str, thing: object, options: object, lines: list[str]) -> None:
+    lines[:] = api.as_rst(lines)
+    sections = (i - 1 for i, line in enumerate(lines) if line.startswith("---"))
+    end_of_prose = next(sections, len(lines))
+    lines[end_of_prose:end_of_prose] = api.facts(thing)
+
+
+def finish_page(app: Sphinx, name: str, template: str, context: dict[str, Any], doctree: object) -> None:
+    if doctree is None:
+        return
+    body = context["body"].replace("</h1>", "</h1>" + LINKS.format(name=Path(name).name), 1)
+    context["body"] = re.sub(r'(?<=<span class="output text_plain">)-(?=\d)', "−", body)
+
+
+def add_notebooks(app: Sphinx, error: Exception | None) -> None:
+    if error or app.builder.name != "html":
+        return
+    notebooks.write_all(Path(app.outdir))
+    if os.environ.get(PREVIEW_VARIABLE):
+        return
+    logger.info("building the JupyterLite site...")
+    try:
+        lite.build(Path(app.outdir))
+    except lite.LiteError as failure:
+        logger.warning("The pages are built, but not the JupyterLite site. %s", failure)
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    configure_kernels()
     register_plugin("sphinxcontrib.bibtex.style.referencing", "author_year_round", RoundAuthorYear)
+    app.connect("builder-inited", run_chapters_in_parallel)
+    app.connect("source-read", read_chapter)
+    app.connect("autodoc-process-docstring", convert_docstring, priority=400)  # before napoleon
+    app.connect("html-page-context", finish_page)
+    app.connect("build-finished", add_notebooks)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -1,13 +1,14 @@
 """Build one chapter alone, and take screenshots of it: python -m booktools.preview CHAPTER FOLDER."""
 
 import argparse
+import os
 import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-from booktools import ROOT
+from booktools import PREVIEW_VARIABLE, ROOT, lite, page_names
 from booktools.browser import DESKTOP, PHONE, chromium, open_page
 
 VIEWS = {"light": (DESKTOP, "light"), "dark": (DESKTOP, "dark"), "phone": (PHONE, "light")}
@@ -31,7 +32,7 @@ def build(chapter: Path, folder: Path) -> int:
     shutil.copytree(ROOT / "_static", source / "_static")
     (source / "chapters").mkdir()
     contents = (ROOT / "_toc.yml").read_text("utf-8")
-    names = re.findall(r"chapters/([\w-]+)", contents)
+    names = page_names()
     for name in names:
         (source / f"chapters/{name}.md").write_text(stand_in(ROOT / f"chapters/{name}.md"), "utf-8")
     if chapter.stem not in names:
@@ -41,9 +42,11 @@ def build(chapter: Path, folder: Path) -> int:
         shutil.copy(file, source / "chapters")
     command = [sys.executable, "-c", JUPYTER_BOOK, "build", str(source)]
     options = ["--config", str(ROOT / "_config.yml"), "--path-output", str(folder), "--all", "-W", "--keep-going", "-q"]
-    run = subprocess.run([*command, *options], capture_output=True, text=True, check=False)
+    environment = os.environ | {PREVIEW_VARIABLE: "1"}
+    run = subprocess.run([*command, *options], env=environment, capture_output=True, text=True, check=False)
     # On a warning, jupyter-book ends with a traceback of its own that says nothing more.
-    print(re.split(r"Traceback \(most recent call last\):\n  File \"<string>\"", run.stderr)[0], file=sys.stderr)
+    warnings = run.stderr.partition('Traceback (most recent call last):\n  File "<string>"')[0]
+    print(re.sub(r"\x1b\[[\d;]*m", "", warnings), file=sys.stderr)
     return run.returncode
 
 
@@ -74,6 +77,7 @@ def main() -> int:
     parser.add_argument("folder", type=Path, help="a scratch folder for the page and the screenshots")
     parser.add_argument("--shots", nargs="+", choices=VIEWS, default=[], help="the views to take screenshots in")
     parser.add_argument("--no-build", action="store_true", help="take screenshots of the page already built")
+    parser.add_argument("--lite", action="store_true", help="add the JupyterLite site")
     options = parser.parse_args()
     chapter = Path(options.chapter) if options.chapter.endswith(".md") else ROOT / f"chapters/{options.chapter}.md"
     if not chapter.is_file():
@@ -82,6 +86,8 @@ def main() -> int:
     status = 0 if options.no_build else build(chapter, folder)
     page = folder / f"_build/html/chapters/{chapter.stem}.html"
     print(f"{page}: {'failed or warned, see above' if status else 'no warnings'}")
+    if options.lite:
+        lite.build(page.parent.parent)
     if options.shots and page.exists():
         screenshots(page, folder, options.shots)
     return status

@@ -1,0 +1,64 @@
+# Each target sets up .venv first, so a fresh clone needs only Python 3.11 or later, and make.
+
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+NOTEBOOKS := _build/html/notebooks/welcome.ipynb
+
+# Work is spread over processes, so more threads in each would only compete.
+export OMP_NUM_THREADS := 1
+export OPENBLAS_NUM_THREADS := 1
+export MKL_NUM_THREADS := 1
+
+.PHONY: help book serve lab student-notebooks test test-browser lint bench replicate constraints clean
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-18s %s\n", $$1, $$2}' Makefile
+
+book: $(READY) ## Run every chapter and build the site in _build/html; PYODIDE=FOLDER bundles a Pyodide
+	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
+
+serve: $(NOTEBOOKS) ## Serve the built book at http://localhost:8000
+	$(BIN)/python -m http.server --bind 127.0.0.1 --directory _build/html 8000
+
+lab: $(NOTEBOOKS) ## Open the chapters in JupyterLab, as copies in notebooks/
+	$(BIN)/python -m booktools.notebooks notebooks
+	$(BIN)/jupyter-lab notebooks $(LAB_OPTIONS)
+
+student-notebooks: $(NOTEBOOKS) ## Write the chapters without solutions to student-notebooks/
+	$(BIN)/python -m booktools.notebooks student-notebooks --without-solutions
+
+test: $(READY) ## Run the tests and the docstrings' examples
+	$(BIN)/python -m pytest -q -n auto --dist worksteal --doctest-modules methodkit tests --ignore tests/browser
+	@echo "Skipped the browser tests, which need Chromium and the built book: make test-browser runs them."
+
+test-browser: $(NOTEBOOKS) ## Test the built book in Chromium; LITE_CHAPTERS=all runs every chapter in JupyterLite
+	$(BIN)/python -m pytest -q -ra tests/browser
+
+lint: $(READY) ## Check style, types and the direction of imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(READY) ## Run the benchmarks
+	$(BIN)/python -m benchmarks
+
+replicate: $(READY) ## Rerun the papers' replications
+	$(BIN)/python -m methodkit._studies.replications
+
+constraints: $(READY) ## Pin the versions now in .venv
+	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt
+
+clean: ## Delete the built book
+	rm -rf _build
+
+# These targets use the book as it was last built, and build it only if there is none.
+$(NOTEBOOKS): | $(READY)
+	$(MAKE) book
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[book,test,lint]"
+	touch $@

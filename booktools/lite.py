@@ -1,0 +1,86 @@
+"""The JupyterLite site, in which the book's notebooks run in the reader's browser.
+
+It loads Pyodide from its CDN. If the variable PYODIDE names a folder with a Pyodide distribution, the site carries
+that one and needs no internet.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from importlib.metadata import version
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from jupyter_core.paths import jupyter_path
+
+from booktools import ROOT
+
+# What methodkit needs and Pyodide may lack. Each has a pure-Python wheel, taken at the version installed here.
+WHEELS = [
+    "arviz_stats",
+    "comm",
+    "et_xmlfile",
+    "formulaic",
+    "interface_meta",
+    "ipywidgets",
+    "jupyterlab_widgets",
+    "openpyxl",
+    "wrapt",
+]
+EXTENSIONS = ["@jupyterlite/pyodide-kernel-extension", "@jupyter-widgets/jupyterlab-manager"]
+
+
+class LiteError(Exception):
+    """The site could not be built."""
+
+
+def _run(module: str, *arguments: object, cwd: Path = ROOT) -> None:
+    command = [sys.executable, "-m", module, *map(str, arguments)]
+    run = subprocess.run(command, cwd=cwd, capture_output=True, text=True, errors="replace", check=False)
+    if run.returncode:
+        raise LiteError(f"`{module} {arguments[0]}` failed:\n{(run.stdout + run.stderr)[-3000:]}")
+
+
+def _collect_wheels(folder: Path, cache: Path) -> None:
+    pins = {f"{name}=={version(name)}": f"{name}-{version(name)}-*.whl" for name in WHEELS}
+    if missing := [pin for pin, pattern in pins.items() if not any(cache.glob(pattern))]:
+        _run("pip", "download", "--no-deps", "--only-binary=:all:", "--platform=any", "--dest", cache, *missing)
+    _run("hatchling", "build", "--target", "wheel", "--directory", folder)
+    for pattern in pins.values():
+        shutil.copy(next(cache.glob(pattern)), folder)
+
+
+def _extension_folders() -> list[str]:
+    places = [Path(place) for place in jupyter_path("labextensions")]
+    return [str(next(place / name for place in places if (place / name).is_dir())) for name in EXTENSIONS]
+
+
+def build(book: Path) -> None:
+    """Write the site to lite/ in a built book."""
+    pyodide = os.environ.get("PYODIDE")
+    if pyodide and not Path(pyodide, "pyodide.mjs").is_file():
+        raise LiteError(f"PYODIDE is {pyodide}, but that folder holds no pyodide.mjs.")
+    kernel = {"@jupyterlite/pyodide-kernel-extension:kernel": {"disablePyPIFallback": bool(pyodide)}}
+    site = {"appName": "methodkit", "exposeAppInBrowser": True, "litePluginSettings": kernel}
+    builder = {
+        "apps": ["lab"],
+        "contents": [str(book / "notebooks")],
+        "output_dir": str(book / "lite"),
+        "no_sourcemaps": True,
+        "no_unused_shared_packages": True,
+        "ignore_sys_prefix": True,
+        "federated_extensions": _extension_folders(),
+    }
+    with TemporaryDirectory() as name:
+        source = Path(name)
+        _collect_wheels(source / "pypi", cache=book.parent / "wheels")
+        if pyodide:
+            shutil.copytree(pyodide, source / "static/pyodide")
+        (source / "jupyter-lite.json").write_text(
+            json.dumps({"jupyter-lite-schema-version": 0, "jupyter-config-data": site})
+        )
+        (source / "jupyter_lite_config.json").write_text(json.dumps({"LiteBuildConfig": builder}))
+        shutil.rmtree(book / "lite", ignore_errors=True)
+        _run("jupyterlite_core", "build", cwd=source)

@@ -1,0 +1,145 @@
+"""Every built page, opened from the disk on a phone-sized screen."""
+
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from statistics import median
+from urllib.parse import parse_qs, unquote, urlsplit
+from urllib.request import url2pathname
+
+import pytest
+from bs4 import BeautifulSoup
+from playwright.sync_api import Page
+
+from booktools.browser import PHONE, open_page
+
+WITHOUT_WIDGET = {"welcome", "your-data", "notation", "ledger", "api", "bibliography"}
+THEME_NOISE = "THEBE_JS_URL"  # the theme declares this twice on every page
+
+# Returns, for each value of a control, what is drawn and how long that took. The control ends where it began.
+SWEEP = """input => {
+    const figure = input.closest(".mk-widget").querySelector("methodkit-figure");
+    const start = input.value;
+    const move = (value) => {
+        const began = performance.now();
+        input.value = value;
+        input.dispatchEvent(new Event("input", {bubbles: true}));
+        figure.getBoundingClientRect();
+        const time = performance.now() - began;
+        const all = (selector) => [...figure.querySelectorAll(selector)].map((each) => each.outerHTML).join();
+        return {time, marks: all(".mk-marks"), axes: all("text")};
+    };
+    const states = Array.from({length: input.options?.length ?? Number(input.max) + 1}, (_, value) => move(value));
+    move(start);
+    return states;
+}"""
+
+
+@dataclass
+class Visit:
+    page: Page
+    requests: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+
+@pytest.fixture(scope="module")
+def visit(browser, book, chapter):
+    visit = Visit(browser.new_page(viewport=PHONE, reduced_motion="reduce"))
+    visit.page.on("request", lambda request: visit.requests.append(request.url))
+    visit.page.on("requestfailed", lambda request: visit.problems.append(f"could not load {request.url}"))
+    visit.page.on("pageerror", lambda error: visit.problems.append(str(error)))
+    open_page(visit.page, book / "chapters" / f"{chapter}.html")
+    yield visit
+    visit.page.close()
+
+
+def local_file(address):
+    return Path(url2pathname(urlsplit(address).path))
+
+
+@cache
+def anchors(file):
+    return {tag["id"] for tag in BeautifulSoup(file.read_text("utf-8"), "html.parser").select("[id]")}
+
+
+def test_nothing_is_requested_from_outside_and_nothing_fails(visit):
+    assert [url for url in visit.requests if not url.startswith(("file:", "data:"))] == []
+    assert [problem for problem in visit.problems if THEME_NOISE not in problem] == []
+
+
+def test_page_is_under_three_megabytes_beyond_the_shared_assets(visit):
+    own = {local_file(url) for url in visit.requests if url.startswith("file:") and "/_static/" not in url}
+    assert 0 < sum(file.stat().st_size for file in own) < 3_000_000
+
+
+def test_maths_is_typeset(visit):
+    untypeset = visit.page.locator("article .math:not(:has(mjx-container))")
+    # MathJax shows a command that it does not know in red.
+    wrong = visit.page.locator("article :is(mjx-merror, mjx-mtext[style*='red'])")
+    assert untypeset.all_text_contents() == []
+    assert wrong.evaluate_all("all => all.map((each) => each.closest('.math').textContent)") == []
+
+
+def test_no_markup_is_left_in_the_prose(visit):
+    prose = visit.page.locator("article").evaluate(
+        """article => {
+            const copy = article.cloneNode(true);
+            copy.querySelectorAll("pre, code, .math, script, style, .sig").forEach((each) => each.remove());
+            return copy.textContent;
+        }"""
+    )
+    assert [sign for sign in ("{eval}", "{cite", "$$", "np.float64", "np.int64", ":::") if sign in prose] == []
+
+
+def test_links_resolve(visit):
+    links = visit.page.locator("a[href]").evaluate_all("all => all.map((link) => link.href)")
+    broken = []
+    for link in {link for link in links if link.startswith("file:")}:
+        file, fragment = local_file(link), unquote(urlsplit(link).fragment)
+        if not file.is_file() or (fragment and fragment not in anchors(file)):
+            broken.append(link)
+    assert links
+    assert broken == []
+
+
+def test_page_links_to_its_notebook(visit, book, chapter):
+    launch, download = visit.page.locator(".notebook-links a").evaluate_all("all => all.map((link) => link.href)")
+    assert local_file(download) == book / "notebooks" / f"{chapter}.ipynb"
+    assert parse_qs(urlsplit(launch).query) == {"path": [f"{chapter}.ipynb"]}
+    assert (book / "lite/files" / f"{chapter}.ipynb").read_bytes() == local_file(download).read_bytes()
+
+
+def test_nothing_overflows_a_phone(visit):
+    cut_off = visit.page.locator("article").evaluate(
+        """article => {
+            const scrolls = (box) => ["auto", "scroll"].includes(getComputedStyle(box).overflowX);
+            const reachable = (box) => box !== article && (scrolls(box) || reachable(box.parentElement));
+            return [...article.querySelectorAll("p, table, pre, img, dt, mjx-math, .mk-widget, .mk-panels > svg")]
+                .filter((each) => each.getBoundingClientRect().right > innerWidth + 1 && !reachable(each.parentElement))
+                .map((each) => each.outerHTML.slice(0, 200));
+        }"""
+    )
+    assert cut_off == []
+    assert visit.page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+
+
+def test_figures_have_captions_and_alternative_text(visit):
+    lacking = visit.page.locator("article img").evaluate_all(
+        """all => all
+            .filter((image) => !image.alt || image.alt.endsWith(".png") || !image.closest("figure:has(figcaption)"))
+            .map((image) => image.closest(".cell")?.innerText.slice(0, 200) ?? image.src)"""
+    )
+    assert lacking == []
+
+
+def test_each_control_changes_its_figure_at_once_and_leaves_the_axes_still(visit, chapter):
+    controls = visit.page.locator(".mk-controls :is(input, select)").all()
+    assert controls or chapter in WITHOUT_WIDGET
+    for control in controls:
+        label = control.get_attribute("aria-label")
+        states = control.evaluate(SWEEP)
+        assert len({state["marks"] for state in states}) > 1, f"{label} changes nothing"
+        assert len({state["axes"] for state in states}) == 1, f"{label} moves the axes"
+        assert not any("NaN" in state["marks"] for state in states), label
+        # The median, since a busy machine can delay any single one.
+        assert median(state["time"] for state in states) < 100, label

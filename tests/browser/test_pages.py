@@ -46,7 +46,6 @@ class Visit:
 def visit(browser, book, chapter):
     visit = Visit(browser.new_page(viewport=PHONE, reduced_motion="reduce"))
     visit.page.on("request", lambda request: visit.requests.append(request.url))
-    visit.page.on("requestfailed", lambda request: visit.problems.append(f"could not load {request.url}"))
     visit.page.on("pageerror", lambda error: visit.problems.append(str(error)))
     open_page(visit.page, book / "chapters" / f"{chapter}.html")
     yield visit
@@ -64,6 +63,7 @@ def anchors(file):
 
 def test_nothing_is_requested_from_outside_and_nothing_fails(visit):
     assert [url for url in visit.requests if not url.startswith(("file:", "data:"))] == []
+    assert [url for url in visit.requests if url.startswith("file:") and not local_file(url).is_file()] == []
     assert [problem for problem in visit.problems if THEME_NOISE not in problem] == []
 
 

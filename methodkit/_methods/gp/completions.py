@@ -14,9 +14,10 @@ from methodkit._methods.gp.means import PriorMean
 from methodkit._methods.gp.process import PAPER_TRUNCATION, GaussianProcess
 from methodkit._models.arrays import Array, sum_by_unit
 from methodkit._models.errors import InputError
-from methodkit._models.system import LinearSystem, MomentSystem
+from methodkit._models.system import MomentSystem
 
 _BATCH_CELLS = 250_000
+_LEAST_UNITS = 200
 _USUAL_FREQUENCIES = 8
 _UNITS_PER_FUNCTION = 10
 _CONFLICT_LEVEL = 0.01
@@ -27,10 +28,11 @@ class Completion(ABC):
 
     weights: Array
     batch_size: int
+    needs_moments = True
 
     @abstractmethod
     def term(self, points: Array, moments: Array | None) -> Array:
-        """The term at m points. `moments` is `system.batch(points)`, or None for a regression."""
+        """The term at m points. `moments` is `system.batch(points)`, if the completion `needs_moments`."""
 
     def warnings(self, mode: Array) -> tuple[str, ...]:
         return ()
@@ -49,9 +51,10 @@ class RandomVectors(Completion):
     algorithm, with the density of the standardised data. Noise is nearly orthogonal to any smooth function, so the term
     is about Σ var(f₀θ(x)) χ²₁ / (1 + nκⱼ), with a variance of 0.01 or so, and it hardly moves with θ.
 
-    The vectors are drawn once, or the target would move. They are zero outside a random set of a few hundred units.
-    Orthogonality on that set is then orthogonality in the whole sample, the term has the same distribution, and its
-    cost does not grow with n. The density of a cluster is that of one of its rows.
+    The vectors are drawn once, or the target would move. Two choices in drawing them save time and cost no accuracy.
+    They are zero outside a random set of a few hundred units, so orthogonality there is orthogonality in the whole
+    sample, and the cost does not grow with n. And where the moments stay within one small space as θ moves, they are
+    drawn orthogonal to that space, which leaves Gram-Schmidt nothing to do. A cluster's density is that of one row.
     """
 
     def __init__(
@@ -59,18 +62,16 @@ class RandomVectors(Completion):
     ) -> None:
         self.system, self.mean = system, mean
         self.weights = 1 / (1 + system.n * _eigenvalues(system, process, count))
-        size = 1 + system.d + count
-        self.units = np.sort(rng.choice(system.n, min(system.n, max(200, 3 * size)), replace=False))
+        self.needs_moments = not mean.span_size or mean.span_size + count >= system.n
+        spanned = system.d if self.needs_moments else mean.span_size
+        size = min(system.n, spanned + max(_LEAST_UNITS, 3 * count))
+        self.units = np.sort(rng.choice(system.n, size, replace=False))
         self.rows = self._one_row_each(rng)
-        self.vectors = np.linalg.qr(np.c_[np.ones(len(self.units)), rng.standard_normal((len(self.units), count))])[0]
-        self.vectors = self.vectors[:, 1:].T.copy()
-        self.batch_size = max(1, _BATCH_CELLS // max(size**2, system.d * len(self.units)))
-        if not isinstance(system, LinearSystem):
-            self.batch_size = min(self.batch_size, system.batch_size)
-        elif system.model._units is None:
-            self._products = system.sources[:, None, self.units] * system.instruments[:, self.units]
-        else:
-            self._products = system._cluster_products[:, :, self.units]
+        avoided = np.empty((size, 0)) if self.needs_moments else mean.span(self.units, self.rows)
+        drawn = np.column_stack([np.ones(size), avoided, rng.standard_normal((size, count))])
+        self.vectors = np.linalg.qr(drawn)[0][:, -count:].T.copy()
+        cells = max((system.d + count) ** 2, system.d * system.n) if self.needs_moments else size
+        self.batch_size = max(1, _BATCH_CELLS // cells)
 
     def _one_row_each(self, rng: np.random.Generator) -> Array:
         model = self.system.model
@@ -82,16 +83,11 @@ class RandomVectors(Completion):
         return shuffled[np.unique(model._units[shuffled], return_index=True)[1][units]]
 
     def term(self, points: Array, moments: Array | None) -> Array:
-        system, d = self.system, self.system.d
-        if isinstance(system, LinearSystem):
-            flat = system.loadings(points) @ self._products.reshape(system.p + 1, -1)
-            chosen = flat.reshape(len(points), d, -1)
-        else:
-            assert moments is not None
-            chosen = moments[:, :, self.units]
-        chosen = chosen - chosen.mean(axis=2, keepdims=True)
-        density = self.mean.density(points, self.rows)
-
+        density, d = self.mean.density(points, self.rows), self.system.d
+        if moments is None:
+            return (density @ self.vectors.T) ** 2 @ self.weights
+        chosen = moments[:, :, self.units]
+        chosen -= chosen.mean(axis=2, keepdims=True)
         gram = np.tile(np.eye(d + len(self.vectors)), (len(points), 1, 1))
         gram[:, :d, :d] = chosen @ chosen.transpose(0, 2, 1)
         gram[:, d:, :d] = self.vectors @ chosen.transpose(0, 2, 1)
@@ -102,13 +98,13 @@ class RandomVectors(Completion):
 class Functions(Completion):
     """φⱼ is a function of the data: a cosine bⱼ, less its regression on the constant, the moments and earlier cosines.
 
-    Since f₀θ gives each moment an expectation of zero, E₀φⱼ follows from E₀bⱼ alone. Let L be the Cholesky factor of the
-    sample covariance of (g, b − E₀b). The entries of L⁻¹(ḡ, b̄ − E₀b) after the first d are then the φ̄ⱼ − E₀φⱼ. So the
-    cosines act as extra moment conditions, each believed up to a prior variance κⱼ. Functions are added up within
+    Since f₀θ gives each moment an expectation of zero, E₀φⱼ follows from E₀bⱼ alone. Let L be the Cholesky factor of
+    the sample covariance of (g, b − E₀b). The entries of L⁻¹(ḡ, b̄ − E₀b) after the first d are then the φ̄ⱼ − E₀φⱼ. So
+    the cosines act as extra moment conditions, each believed up to a prior variance κⱼ. Functions are added up within
     clusters, as the moments are.
 
-    The functions of one frequency have no natural order, so they share the mean of their eigenvalues. The term then does
-    not depend on the order of the columns.
+    The functions of one frequency have no natural order, so they share the mean of their eigenvalues. The term then
+    does not depend on the order of the columns.
     """
 
     def __init__(self, system: MomentSystem, process: GaussianProcess, mean: PriorMean, frequencies: int) -> None:
@@ -169,8 +165,8 @@ def frequencies_for(system: MomentSystem, truncation: int | None, block: int) ->
         frequencies = (truncation - system.d) // block
     if frequencies < 1:
         raise InputError(
-            f"The truncation counts the {system.d} moment(s), and each frequency adds {block} function(s), so it must be "
-            f"at least {system.d + block}."
+            f"The truncation counts the {system.d} moment(s), and each frequency adds {block} function(s), "
+            f"so it must be at least {system.d + block}."
         )
     if system.d + frequencies * block >= system.n:
         raise InputError(f"{system.n} units cannot carry {system.d + frequencies * block} basis functions.")

@@ -10,7 +10,6 @@ from methodkit._methods.gp.means import prior_mean
 from methodkit._methods.gp.process import PAPER_TRUNCATION, GaussianProcess
 from methodkit._models.arrays import Array
 from methodkit._models.errors import InputError, NotApplicableError
-from methodkit._models.system import LinearSystem
 
 _DIFFUSE = "The posterior is therefore the diffuse limit."
 
@@ -52,9 +51,9 @@ class Likelihood:
 
     def _both_terms(self, points: Array, completion: Completion) -> Array:
         system = self.system
-        if isinstance(system, LinearSystem):
-            return criterion(system, points) + completion.term(points, None)
-        # The user's function is the costly part, so both terms share one call to it.
+        if not completion.needs_moments:
+            first = criterion(system, points)
+            return np.where(np.isinf(first), np.inf, first + completion.term(points, None))
         moments = system.batch(points)
         first = (coordinates(moments @ moments.transpose(0, 2, 1), moments.sum(axis=2)) ** 2).sum(axis=1)
         return np.where(np.isnan(first), np.inf, first + completion.term(points, moments))

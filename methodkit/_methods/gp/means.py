@@ -28,6 +28,12 @@ def _normal_density(squares: Array, size: int = 1) -> Array:
 class PriorMean(ABC):
     block: int
     """The number of cosine functions at each frequency."""
+    span_size = 0
+    """The number of fixed columns that span the moments at every θ, or zero if none are known."""
+
+    def span(self, units: Array, rows: Array) -> Array:
+        """(units, span_size): those columns. `rows` holds a row of each unit."""
+        raise NotImplementedError
 
     @abstractmethod
     def density(self, points: Array, rows: Array) -> Array:
@@ -47,13 +53,21 @@ class ErrorMean(PriorMean):
     """
 
     def __init__(self, system: LinearSystem, shape: Any) -> None:
-        self.system, self.block = system, system.p
+        self.system, self.block, self.span_size = system, system.p, (system.p + 1) * system.d
         self._shape = None if isinstance(shape, str) else shape
         self._expectations: dict[int, Array] = {}
         if self._shape is not None:
             self._centre, self._spread = shape.mean(), shape.std()
             if not np.isfinite(self._spread):
                 raise InputError("The error's distribution in mean= needs a finite variance, to be scaled to the data.")
+
+    def span(self, units: Array, rows: Array) -> Array:
+        system = self.system
+        if system.model._units is None:
+            products = system.sources[:, None, units] * system.instruments[:, units]
+        else:
+            products = system._cluster_products[:, :, units]
+        return products.reshape(self.span_size, -1).T
 
     def standard_density(self, errors: Array) -> Array:
         if self._shape is None:
@@ -137,12 +151,16 @@ class GaussianMean(DataMean):
         monomials = self._monomials(scores[self._rows])
         if len(monomials) < 2 * monomials.shape[1] or dependent_columns(monomials):
             raise NotApplicableError("the model's data have a binary column, or too few rows")
+        self.span_size = monomials.shape[1] if system.model._units is None else 0
         self._fit = np.linalg.pinv(monomials)
         self._fitting_rows = self.variables.raw[self._rows]
         values = self._rotated_moments(theta, self.variables.raw)
         errors = values - self._monomials(scores) @ self._coefficients(theta)
         if not (errors.std(axis=0) < 1e-6 * values.std(axis=0)).all():
             raise NotApplicableError("the moments are not polynomials of at most the second degree in the data")
+
+    def span(self, units: Array, rows: Array) -> Array:
+        return self._monomials(self.variables.scores[rows])
 
     def _monomials(self, scores: Array) -> Array:
         """1, x, and xx' − I."""
@@ -156,17 +174,17 @@ class GaussianMean(DataMean):
         """The means, (m, q), and the covariances' eigenvalues and eigenvectors. NaN means where g is not finite."""
         size = self.variables.size
         coefficients = np.array([self._coefficients(theta) for theta in points]).transpose(0, 2, 1)
-        broken = ~np.isfinite(coefficients).all(axis=(1, 2))
+        broken = ~(np.abs(coefficients).max(axis=(1, 2)) < 1e100)
         coefficients[broken] = 0
         constants, slopes = coefficients[:, :, :1], coefficients[:, :, 1:]
-        inverse = np.linalg.pinv(slopes)
-        changes = -(inverse @ constants)[:, :, 0]
-        means = changes[:, :size]
+        gram = slopes @ slopes.transpose(0, 2, 1)
+        ridge = (1e-12 * np.einsum("mii->m", gram) + 1e-100)[:, None, None] * np.eye(self.system.d)
+        changes = -(np.linalg.solve(gram + ridge, constants) * slopes).sum(axis=1)
+        means, curvatures = changes[:, :size], slopes[:, :, size:]
         wanted = changes[:, size:] - means[:, self._first] * means[:, self._second] * self._weights
         # Only the part of that change which some moment can see has to be made.
-        seen = (inverse @ slopes)[:, size:, size:]
-        shares, axes = np.linalg.eigh(seen)
-        needed = np.einsum("mij,mj,mkj,mk->mi", axes, shares > 1e-12, axes, wanted) / self._weights
+        seen = curvatures @ curvatures.transpose(0, 2, 1) + ridge
+        needed = (np.linalg.solve(seen, curvatures @ wanted[:, :, None]) * curvatures).sum(axis=1) / self._weights
         covariances = np.tile(np.eye(size), (len(points), 1, 1))
         covariances[:, self._second, self._first] += needed
         variances, axes = np.linalg.eigh(covariances)
@@ -211,7 +229,7 @@ class OwnMean(DataMean):
         if not (masses >= 0).all() or abs(masses.sum() - 1) > _SLACK:
             raise InputError(
                 f"{where}, the prior mean integrates to {masses.sum():.3g} and its least value is "
-                f"{np.min(masses / self._weights) / self.variables.volume:.3g}. It must be a density of the model's data."
+                f"{np.min(masses / self._weights) / self.variables.volume:.3g}. It must be a density of the data."
             )
         inside, kept = masses > 1e-14, self.system._kept
         means = masses[inside] @ self.variables.moments_at(theta, self.variables.in_data_units(self._nodes[inside]))

@@ -71,7 +71,7 @@ class MomentTest(Result):
 
 
 def _variance_nodes(variance: Any) -> tuple[Array, Array]:
-    """Values of κ and their log weights, dense in the prior's tails: in a large sample only tiny κ fit a true moment."""
+    """Values of κ and their log weights, dense in the prior's tails: at large n only a tiny κ fits a true moment."""
     logits = np.linspace(-30, 15, 181)
     log_weights = special.log_softmax(special.log_expit(logits) + special.log_expit(-logits))
     if variance is None:
@@ -110,9 +110,9 @@ def gp_moment_test(
 ) -> MomentTest:
     """The Bayes factor against one moment condition, given the others, after Florens and Simoni (2021, section 5.3).
 
-    The doubtful moment is orthonormalised last. Let t(θ) be √n times its sample mean. In the base model its eigenvalue κ
-    is zero, and it adds a factor exp(−t²/2) to the likelihood. In the extended model κ has a prior, and the factor is
-    the average of (1 + nκ)^(−1/2) exp(−t² / (2(1 + nκ))). Both models have the same prior on θ and the same second term.
+    The doubtful moment is orthonormalised last. Let t(θ) be √n times its sample mean. In the base model its eigenvalue
+    κ is zero, and it adds a factor exp(−t²/2) to the likelihood. In the extended model κ has a prior, and the factor is
+    the average of (1 + nκ)^(−1/2) exp(−t² / (2(1 + nκ))). The models share the prior on θ and the second term.
 
     Parameters
     ----------

@@ -39,7 +39,7 @@ def _exponential_moments(theta: Array, x: Array) -> Array:
 
 
 def linear_iv(*, n: int = 500) -> Design:
-    """The instrumental design of Florens and Simoni (2021, section 5.2), with the formula ``y ~ 0 + w1 + w2 + [x ~ z]``.
+    """The linear design of Florens and Simoni (2021, section 5.2), with the formula ``y ~ 0 + w1 + w2 + [x ~ z]``.
 
     y = 2x + 1.5·w1 − 3·w2 + 2ε and x = 10z − 2·w1 + w2 + u. All of z, w1, w2, ε and u are standard normal. The errors
     have correlation 0.6. Among (z, w1, w2), neighbours have correlation 0.5 and the ends 0.25. A larger `n` only adds

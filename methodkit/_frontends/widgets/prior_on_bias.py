@@ -87,7 +87,7 @@ def prior_on_bias() -> Widget:
         controls={
             "lam": Slider("Prior median of λ", np.linspace(-0.6, 1.2, 10), default=0.2),
             "shape": Choice("Prior", _PRIORS, default="narrow"),
-            "rho": Slider("True endogeneity ρ", np.linspace(-0.6, 0.6, 7), default=0.6),
+            "rho": Slider("True endogeneity ρ", np.linspace(-0.6, 0.6, 7), default=0.4),
         },
         panels=[
             Panel(Axis("Tolerance λ", -0.9, 2.5), Axis("Estimate of β", 0, 3), "The path"),

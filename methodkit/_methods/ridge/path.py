@@ -123,7 +123,7 @@ class RidgePath(Result):
         return f"Ridge estimates by tolerance λ, {self._model.nobs:,} rows"
 
     def _sentences(self) -> tuple[str, ...]:
-        return ("The bias of OLS is taken to be λ times the true effect. Every λ fits the data equally well.",)
+        return ("The bias of OLS is taken to be λ times the true effect. The data cannot tell one λ from another.",)
 
 
 def ridge_path(model: Regression) -> RidgePath:

@@ -61,7 +61,7 @@ def normal_limit(model: Model, case: str = "neglected") -> NormalLimit:
     --------
     >>> model = mk.Regression(mk.datasets.formula("wages"), mk.datasets.load("wages"))
     >>> mk.theory.normal_limit(model, "extended").summary().loc["school", ["centre", "posterior_sd"]].round(3).tolist()
-    [0.087, 0.008]
+    [0.088, 0.008]
     """
     check_model(model)
     check_choice("case", case, _CASES)

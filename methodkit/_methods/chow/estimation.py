@@ -29,8 +29,8 @@ def quasi_likelihood(
     trials
         A number or a column's name. It makes the probit binomial: y counts the successes in so many trials.
     random_coefficient, suspect
-        For the probit, give the suspect x an independent normal coefficient of variance s, so that the mean is
-        Φ((x'β + w'γ) / √(1 + s·x²)). The estimate of s comes last, named ``var(x)``.
+        For the probit, give the suspect x an independent normal coefficient of variance σ², so that the mean is
+        Φ((x'β + w'γ) / √(1 + σ²x²)). The estimate of σ² comes last, named ``var(x)``.
 
     Examples
     --------

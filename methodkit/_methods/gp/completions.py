@@ -18,9 +18,10 @@ from methodkit._models.system import MomentSystem
 
 _BATCH_CELLS = 250_000
 _LEAST_UNITS = 200
-_USUAL_FREQUENCIES = 8
 _UNITS_PER_FUNCTION = 10
 _CONFLICT_LEVEL = 0.01
+# In standard errors of a sample mean.
+_QUADRATURE_LIMIT = 0.2
 
 
 class Completion(ABC):
@@ -153,14 +154,20 @@ class Functions(Completion):
                 f"{count} cosine functions are many for {self.system.n} units, so the intervals may be too narrow. "
                 "Lower the truncation."
             )
+        if self.mean.quadrature_error * np.sqrt(self.system.n * self.weights.max()) > _QUADRATURE_LIMIT:
+            found.append(
+                f"By quadrature, the prior mean's total mass is {self.mean.quadrature_error:.2g} away from one. Errors "
+                "of that size can move the posterior. A density with a jump or a narrow spike is the usual cause."
+            )
         return tuple(found)
 
 
-def frequencies_for(system: MomentSystem, truncation: int | None, block: int) -> int:
-    """How many whole frequencies, of `block` functions each, the truncation allows."""
+def frequencies_for(system: MomentSystem, truncation: int | None, mean: PriorMean) -> int:
+    """How many whole frequencies the truncation allows."""
+    block = mean.block
     if truncation is None:
         room = min(PAPER_TRUNCATION - system.d, system.n // _UNITS_PER_FUNCTION)
-        frequencies = min(max(room // block, 1), _USUAL_FREQUENCIES)
+        frequencies = min(max(room // block, 1), mean.usual_frequencies)
     else:
         frequencies = (truncation - system.d) // block
     if frequencies < 1:

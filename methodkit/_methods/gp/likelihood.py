@@ -27,7 +27,7 @@ class Likelihood:
 
     def _functions(self, process: GaussianProcess, theta: Array, rng: np.random.Generator) -> Completion:
         mean = prior_mean(self.system, process.mean, theta)
-        functions = Functions(self.system, process, mean, frequencies_for(self.system, process.truncation, mean.block))
+        functions = Functions(self.system, process, mean, frequencies_for(self.system, process.truncation, mean))
         functions.check_independent(theta)
         return functions
 

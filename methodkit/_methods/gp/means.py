@@ -28,6 +28,8 @@ def _normal_density(squares: Array, size: int = 1) -> Array:
 class PriorMean(ABC):
     block: int
     """The number of cosine functions at each frequency."""
+    usual_frequencies = 8
+    quadrature_error = 0.0
     span_size = 0
     """The number of fixed columns that span the moments at every θ, or zero if none are known."""
 
@@ -51,6 +53,9 @@ class ErrorMean(PriorMean):
     cosines of the standardised residual times each regressor's fitted value from the first stage. If the error is
     independent of the instruments, the best moment conditions are sums of such products.
     """
+
+    # These cosines move with θ, and high frequencies would put ripples in the likelihood.
+    usual_frequencies = 4
 
     def __init__(self, system: LinearSystem, shape: Any) -> None:
         self.system, self.block, self.span_size = system, system.p, (system.p + 1) * system.d
@@ -221,7 +226,22 @@ class OwnMean(DataMean):
         self._density = density
         self._nodes, self._weights = _quadrature(self.variables.size)
         self._at_nodes: dict[int, Array] = {}
+        if self.variables.size == 1:
+            self._align_with_support(theta)
         self._check(theta)
+
+    def _align_with_support(self, theta: Array) -> None:
+        """Put a cell boundary wherever the density drops to zero, as the exponential's does. A jump costs digits."""
+
+        def positive(scores: Array) -> Array:
+            return self.density_at(theta[None], scores[:, None])[0] > 0
+
+        nodes = self._nodes[:, 0]
+        edges = (nodes[1:] + nodes[:-1]) / 2
+        for j in np.flatnonzero(np.diff(positive(nodes))):
+            between = np.linspace(nodes[j], nodes[j + 1], 1000)
+            edges[j] = between[np.diff(positive(between)).argmax()]
+        self._nodes, self._weights = (edges[1:, None] + edges[:-1, None]) / 2, np.diff(edges)
 
     def _check(self, theta: Array) -> None:
         masses = self.density_at(theta[None], self._nodes)[0] * self._weights
@@ -231,6 +251,7 @@ class OwnMean(DataMean):
                 f"{where}, the prior mean integrates to {masses.sum():.3g} and its least value is "
                 f"{np.min(masses / self._weights) / self.variables.volume:.3g}. It must be a density of the data."
             )
+        self.quadrature_error = abs(masses.sum() - 1)
         inside, kept = masses > 1e-14, self.system._kept
         means = masses[inside] @ self.variables.moments_at(theta, self.variables.in_data_units(self._nodes[inside]))
         spreads = self.variables.moments_at(theta, self.variables.raw).std(axis=0)

@@ -1,6 +1,7 @@
 """The Bayes factor for one doubtful moment, which gets a prior variance of its own."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,8 @@ from methodkit._models.arrays import Array
 from methodkit._models.base import Model, check_model
 from methodkit._models.errors import InputError, check_choice, listed
 from methodkit._models.seeds import Seed
+
+_MOSTLY_TAILS = 0.5
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -52,6 +55,16 @@ class MomentTest(Result):
         """Whether both posteriors passed their numerical checks."""
         return self.base.reliable and self.extended.reliable
 
+    @property
+    def verdict(self) -> str:
+        """The result in plain words. It starts with "No verdict" where the Bayes factor should not be believed."""
+        if reason := _obstacle(self.extended) if self.reliable else "the computation failed its checks":
+            return f"No verdict: {reason}."
+        if abs(self.log_bayes_factor) < 2 * self.log_bayes_factor_se:
+            return "No verdict: numerical error could reverse the sign of the log Bayes factor."
+        outcome = "fails" if self.log_bayes_factor > 0 else "holds"
+        return f"The data favour the model in which the moment of '{self.moment}' {outcome}."
+
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """Each model's posterior for the coefficients of most interest."""
         tables = [fit.summary(level).loc[list(fit._focus)] for fit in (self.base, self.extended)]
@@ -62,12 +75,20 @@ class MomentTest(Result):
 
     def _sentences(self) -> tuple[str, ...]:
         error = self.log_bayes_factor_se
-        if not self.reliable or abs(self.log_bayes_factor) < 2 * error:
-            verdict = "No verdict: the computation is too imprecise to give one."
-        else:
-            verdict = f"The data favour the model in which it {'fails' if self.log_bayes_factor > 0 else 'holds'}."
         shown = "" if np.isnan(error) else f" (numerical error {error:.1g})"
-        return verdict, f"Log Bayes factor {self.log_bayes_factor:.2f}{shown}, failing over holding."
+        return self.verdict, f"Log Bayes factor {self.log_bayes_factor:.2f}{shown}, failing over holding."
+
+
+def _obstacle(extended: Posterior) -> str:
+    """Why even an exact Bayes factor would say little about the moment, or nothing if there is no such reason."""
+    if any(map(is_misfit_warning, extended.warnings)):
+        return "the data reject the other moment conditions, which the test takes as true"
+    if extended.missed_share > _MOSTLY_TAILS:
+        return (
+            "most of the extended model's posterior lies far from its mode, where the likelihood has levelled off, so "
+            "the Bayes factor reflects the width of the prior on θ"
+        )
+    return ""
 
 
 def _variance_nodes(variance: Any) -> tuple[Array, Array]:
@@ -76,11 +97,11 @@ def _variance_nodes(variance: Any) -> tuple[Array, Array]:
     log_weights = special.log_softmax(special.log_expit(logits) + special.log_expit(-logits))
     if variance is None:
         return special.betaincinv(2, 2, special.expit(logits)), log_weights
-    if not isinstance(variance, int | float):
+    if not isinstance(variance, Real):
         check_distribution("variance", variance)
         if variance.support()[0] >= 0:
             return variance.ppf(special.expit(logits)), log_weights
-    elif 0 < variance < np.inf:
+    elif 0 < float(variance) < np.inf:
         return np.array([variance]), np.zeros(1)
     raise InputError("variance must be a positive number, or a distribution on the positive numbers.")
 
@@ -113,6 +134,9 @@ def gp_moment_test(
     The doubtful moment is orthonormalised last. Let t(θ) be √n times its sample mean. In the base model its eigenvalue
     κ is zero, and it adds a factor exp(−t²/2) to the likelihood. In the extended model κ has a prior, and the factor is
     the average of (1 + nκ)^(−1/2) exp(−t² / (2(1 + nκ))). The models share the prior on θ and the second term.
+
+    The result has `log_bayes_factor`, `log_bayes_factor_se`, `probability`, `verdict`, `reliable`, and the posteriors
+    `base` and `extended`.
 
     Parameters
     ----------
@@ -159,10 +183,12 @@ def gp_moment_test(
         for text in fit.warnings
         if name != "base" or not is_misfit_warning(text)
     }
+    obstacle = _obstacle(fits["extended"])
+    leading = (f"This Bayes factor says little about '{moment}': {obstacle}.",) if obstacle else ()
     return MomentTest(
         moment=moment,
         base=fits["base"],
         extended=fits["extended"],
-        warnings=tuple(f"In the {name} model: {text}" for text, name in said.items()),
+        warnings=leading + tuple(f"In the {name} model: {text}" for text, name in said.items()),
         notes=tuple(dict.fromkeys(fits["base"].notes + fits["extended"].notes)),
     )

@@ -6,13 +6,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from methodkit._machinery.cautions import misfit_warnings, tail_warnings, weak_identification_warnings
 from methodkit._machinery.fitting import Settings, fit_posterior
-from methodkit._machinery.gmm import criterion
 from methodkit._machinery.posterior import Posterior
 from methodkit._machinery.prior import ProductPrior
 from methodkit._machinery.problem import LogDensity, Problem, Target
 from methodkit._machinery.recipes import PriorPlan, PriorSpec
+from methodkit._methods.gp.cautions import revised_warnings
 from methodkit._methods.gp.likelihood import Likelihood
 from methodkit._methods.gp.process import GaussianProcess, as_process
 from methodkit._models.arrays import Array
@@ -20,9 +19,6 @@ from methodkit._models.base import Model, as_points, check_model
 from methodkit._models.errors import as_names
 from methodkit._models.regression import Regression, require_regression
 from methodkit._models.seeds import Seed, generator
-
-# In standard errors of two-step GMM.
-_DRIFT = 4
 
 
 def dropped(model: Model, drop: str | Sequence[str] | None) -> tuple[str, ...]:
@@ -64,26 +60,7 @@ class Fitter:
         fitted = fit_posterior(
             target, self.settings, self.rng, title=title, colour=colour, notes=notes, plain="random_walk"
         )
-        return replace(fitted, warnings=_with_drift(fitted, problem) + likelihood.warnings(fitted.mode.to_numpy()))
-
-
-def _with_drift(fitted: Posterior, problem: Problem) -> tuple[str, ...]:
-    """The fit's warnings, led by one more if false moments have carried it far from two-step GMM."""
-    system, gmm = problem.system, problem.gmm
-    gaps = (np.abs(fitted.mode - gmm.point) / gmm.std_errors)[list(system.focus or system.names)]
-    warnings, both = fitted.warnings, np.array([fitted.mode, gmm.point])
-    if not misfit_warnings(problem) or gaps.max() < _DRIFT or np.diff(criterion(system, both))[0] <= 0:
-        return warnings
-    name = gaps.idxmax()
-    drift = (
-        f"The mode of '{name}' is {fitted.mode[name]:.3g}, far from the two-step GMM estimate of "
-        f"{gmm.point[system.names.index(name)]:.3g}. When the moment conditions cannot all hold, this likelihood "
-        "favours values that inflate their variance and so hide the misfit. Do not read it as an estimate."
-    )
-    # The drift, and not a weak instrument, is then what lengthens the tails.
-    spurious = () if weak_identification_warnings(system) else tail_warnings(system, fitted.missed_share)
-    rest = tuple(text for text in warnings if text not in spurious)
-    return (drift, *rest) if fitted.reliable else (*rest, drift)
+        return replace(fitted, warnings=revised_warnings(fitted, problem) + likelihood.warnings(fitted.mode.to_numpy()))
 
 
 def gp_posterior(

@@ -31,7 +31,8 @@ class GaussianProcess:
         With a = `rate` above 1, ``"polynomial"`` is κⱼ = c j⁻ᵃ and ``"geometric"`` is κⱼ = c a⁻ʲ.
     truncation
         The last index J. The prior is diffuse beyond it. By default 57 for random vectors. For functions it is by
-        default up to eight frequencies, and fewer in a small sample or a large model.
+        default eight frequencies, or four in a regression, and fewer in a small sample or a large model. A frequency
+        takes p functions in a regression with p coefficients, and q² for data with q columns.
     completion
         ``"random"`` takes random vectors, as the paper's Algorithm 1 does. They say almost nothing about θ, so the
         posterior is close to the diffuse one whatever the other settings. ``"functions"`` takes cosines of the data,

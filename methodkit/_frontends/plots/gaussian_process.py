@@ -1,0 +1,40 @@
+"""Figures of the Gaussian-process prior's densities, and of the test of one moment."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from methodkit._frontends.plots.dispatch import plot
+from methodkit._frontends.plots.posteriors import draw_density
+from methodkit._frontends.plots.style import COLOURS, new_figure, plain
+from methodkit._methods.gp.densities import PriorDensities
+from methodkit._methods.gp.moment_test import MomentTest
+from methodkit._models.errors import check_choice
+
+_MOST_CURVES = 30
+
+
+@plot.register
+def _prior_densities(result: PriorDensities, /) -> Figure:
+    figure, axes = new_figure()
+    mean = result.mean
+    curves = axes.plot(result.densities.iloc[:, :_MOST_CURVES], color=COLOURS["gp"], linewidth=0.9, alpha=0.6)
+    (centre,) = axes.plot(mean, color=COLOURS["truth"], linestyle="--")
+    axes.axhline(0, color=COLOURS["truth"], linewidth=0.6)
+    grid = mean.index.to_numpy()
+    limits = np.interp([0.001, 0.999], np.cumsum(mean.to_numpy() * np.gradient(grid)), grid)
+    axes.set(xlabel=mean.index.name, ylabel="density", xlim=limits)
+    axes.legend([curves[0], centre], ["draws from the prior", "prior mean"])
+    return figure
+
+
+@plot.register
+def _moment_test(result: MomentTest, /, *, name: str | None = None) -> Figure:
+    names = list(result.base.draws)
+    name = names[0] if name is None else name
+    check_choice("parameter", name, names)
+    figure, axes = new_figure()
+    draw_density(axes, result.base.draws[name].to_numpy(), COLOURS["base"], "moment imposed", "--")
+    draw_density(axes, result.extended.draws[name].to_numpy(), COLOURS["gp"], "moment in doubt")
+    axes.set(xlabel=plain(name), ylabel="density", ylim=(0, None))
+    axes.legend()
+    return figure

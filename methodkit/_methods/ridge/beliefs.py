@@ -36,6 +36,9 @@ class Distribution:
     def quantile(self, share: Array) -> Array:
         return self.source.ppf(share) if hasattr(self.source, "ppf") else self.source.icdf(share)
 
+    def has_atom(self, value: float) -> bool:
+        return hasattr(self.source, "pmf") and bool(self.source.pmf(value) > 0)
+
     def mass_around(self, centre: float, radius: float) -> float:
         return float(self.source.cdf(centre + radius) - self.source.cdf(centre - radius))
 
@@ -105,7 +108,7 @@ def numbers(option: str, given: Any, suspects: tuple[str, ...], *, infinite: boo
 def check_regular(belief: Belief) -> None:
     """Refuse a λ that is -1, or is -1 with positive probability."""
     if isinstance(belief, Distribution):
-        if hasattr(belief.source, "pmf") and belief.source.pmf(-1) > 0:
+        if belief.has_atom(-1):
             raise InputError(f"The prior {belief} gives λ = -1 a positive probability. {SINGULAR}")
     elif abs(1 + belief) < 1e-12:
         raise InputError(SINGULAR)

@@ -70,7 +70,7 @@ class RidgePosterior(Draws):
 def _sample_tolerance(
     prior: Distribution, log_likelihood: Callable[[Array], Array], size: int, rng: np.random.Generator
 ) -> Array:
-    """Invert the posterior's cdf on a grid of the prior's log odds, which reaches far into either tail of any prior."""
+    """Draw from the posterior on a grid of the prior's log odds, which reaches far into either tail of any prior."""
 
     def log_density(odds: Array) -> Array:
         return log_likelihood(prior.quantile(special.expit(odds))) + special.log_expit(odds) + special.log_expit(-odds)
@@ -86,9 +86,8 @@ def _sample_tolerance(
             "mass near zero."
         )
     inside = np.flatnonzero(heights > heights.max() - 20)
-    edges = np.linspace(grid[inside[0] - 1], grid[min(inside[-1] + 1, len(grid) - 1)], 4001)
-    cumulative = np.cumsum(special.softmax(log_density((edges[1:] + edges[:-1]) / 2)))
-    return prior.quantile(special.expit(np.interp(rng.random(size), np.append(0, cumulative), edges)))
+    fine = np.linspace(grid[inside[0] - 1], grid[min(inside[-1] + 1, len(grid) - 1)], 8001)
+    return prior.quantile(special.expit(rng.choice(fine, size, p=special.softmax(log_density(fine)))))
 
 
 def ridge_posterior(
@@ -130,6 +129,11 @@ def ridge_posterior(
     belief, rng = as_belief("lam", lam), generator(seed)
     if (belief.support[0] if isinstance(belief, Distribution) else belief) < 0:
         raise InputError("Here λ is a prior precision, and cannot be negative. ridge_prior allows that.")
+    if isinstance(belief, Distribution) and belief.has_atom(0):
+        raise InputError(
+            f"The prior {belief} gives λ = 0 a positive probability. There the prior on β is flat, and cannot be "
+            "weighed against the others. ridge_prior allows it."
+        )
     form, freedom = _canonical(model, scaled), model.nobs - len(model.controls)
 
     def log_likelihood(values: Array) -> Array:

@@ -63,3 +63,13 @@ def test_clusters_get_a_warning_and_a_negative_precision_an_error(airfare):
     assert "too narrow" in mk.ridge_posterior(airfare, 1, draws=100).warnings[0]
     with pytest.raises(mk.InputError, match="cannot be negative"):
         mk.ridge_posterior(airfare, stats.norm(1, 1))
+
+
+def test_a_discrete_prior_is_updated_by_bayes_rule_unless_it_can_be_flat(small):
+    model, values = mk.Regression("y ~ 0 + [x]", small), np.array([1, 2, 3])
+    x = model.x[:, 0]
+    evidence = [stats.multivariate_normal(cov=np.eye(15) + np.outer(x, x) / (x @ x) / v).pdf(model.y) for v in values]
+    draws = mk.ridge_posterior(model, stats.randint(1, 4), draws=50_000, error_variance=1).lam
+    assert_allclose(draws.value_counts(normalize=True).sort_index(), evidence / np.sum(evidence), atol=0.01)
+    with pytest.raises(mk.InputError, match="positive probability"):
+        mk.ridge_posterior(model, stats.poisson(1))

@@ -3,15 +3,21 @@
 The search works in coordinates where the density is about a standard normal, so step sizes need no units.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
+from typing import TypeAlias
 
 import numpy as np
 
-from methodkit._machinery.problem import LogDensity
 from methodkit._models.arrays import Array
 
+LogDensity: TypeAlias = Callable[[Array], Array]
+Gradient: TypeAlias = Callable[[Array], Array]
+
 _STEP = 0.01
+# Values need about r² points for a Hessian in r directions. Gradients need 2r, but each costs several values.
+_LEAST_DIRECTIONS_FOR_GRADIENTS = 7
 _STEP_LENGTHS = np.array([1, 0.5, 0.2, 0.05, 0.01, 0.001])
 
 
@@ -65,15 +71,33 @@ def derivatives(log_density: LogDensity, point: Array, root: Array, value: float
     return (forward - backward)[:size] / (2 * step), hessian
 
 
+def _derivatives_by_gradient(gradient: Gradient, point: Array, root: Array, value: float) -> tuple[Array, Array] | None:
+    steps = _STEP / 10 * root.T
+    slopes = gradient(point + np.vstack([steps, -steps])) @ root
+    if not np.isfinite(slopes).all():
+        return None
+    forward, backward = slopes.reshape(2, len(steps), -1)
+    hessian = (forward - backward) / (2 * _STEP / 10)
+    return slopes.mean(axis=0), (hessian + hessian.T) / 2
+
+
 def _value_at(log_density: LogDensity, point: Array) -> float:
     return float(log_density(point[None])[0])
 
 
-def find_mode(log_density: LogDensity, start: Array, root: Array, tolerance: float = 2e-3) -> Mode:
-    """Climb from `start` along the columns of `root`, until a Newton step is under `tolerance` standard deviations."""
+def find_mode(
+    log_density: LogDensity, start: Array, root: Array, tolerance: float = 2e-3, *, slopes: Gradient | None = None
+) -> Mode:
+    """Climb from `start` along the columns of `root`, until a Newton step is under `tolerance` standard deviations.
+
+    `slopes` is the gradient at a batch of points, if that is known.
+    """
+    differentiate = partial(derivatives, log_density)
+    if slopes is not None and root.shape[1] >= _LEAST_DIRECTIONS_FOR_GRADIENTS:
+        differentiate = partial(_derivatives_by_gradient, slopes)
     point, value = start, _value_at(log_density, start)
     for _ in range(60 if np.isfinite(value) and root.size else 0):
-        found = derivatives(log_density, point, root, value)
+        found = differentiate(point, root, value)
         if found is None:
             break
         gradient, hessian = found

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from methodkit._machinery.modes import Mode, find_mode
+from methodkit._machinery.modes import Mode
 from methodkit._machinery.problem import Target
 from methodkit._models.arrays import Array
 from methodkit._models.errors import ConvergenceError
@@ -53,7 +53,7 @@ def _feasible_start(target: Target, root: Array) -> Array:
 
 def climb(target: Target, start: Array, root: Array) -> Mode:
     """The mode. A coordinate that runs into a bound of the prior is held there while the others climb on."""
-    mode = find_mode(target, start, root)
+    mode = target.ascend(start, root)
     if mode.regular:
         return mode
     lower, upper = target.prior.bounds()
@@ -64,7 +64,7 @@ def climb(target: Target, start: Array, root: Array) -> Mode:
         if room.min() > 0.02:
             break
         directions = holding(directions, int(room.argmin()))[1]
-        mode = find_mode(target, mode.point, directions)
+        mode = target.ascend(mode.point, directions)
     return Mode(mode.point, mode.value, root, False)
 
 

@@ -69,6 +69,16 @@ class ProductPrior(Mapping[str, Any]):
             total = sum(part.logpdf(column) for part, column in zip(self.components.values(), points.T, strict=True))
         return np.where(np.isfinite(total), total, -np.inf)
 
+    def gradient(self, points: Array) -> Array:
+        """Of the log density, by central differences. Not finite at a bound."""
+        slopes = []
+        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+            for (name, part), column in zip(self.components.items(), points.T, strict=True):
+                step = 1e-6 * self.centre_and_width(name)[1]
+                above, below = column + step, column - step
+                slopes.append((part.logpdf(above) - part.logpdf(below)) / (above - below))
+        return np.array(slopes).T
+
     def centre_and_width(self, name: str) -> tuple[float, float]:
         """The median, and a width close to the standard deviation that exists for any distribution."""
         component = self.components[name]

@@ -1,19 +1,16 @@
 """One model to fit, and the posterior density that the samplers work on."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 
 from methodkit._machinery.gmm import GMMFit, fit_gmm
+from methodkit._machinery.modes import Gradient, LogDensity, Mode, find_mode
 from methodkit._machinery.prior import ProductPrior
 from methodkit._models.arrays import Array
 from methodkit._models.base import Model
 from methodkit._models.system import moment_system
-
-LogDensity: TypeAlias = Callable[[Array], Array]
 
 
 class Problem:
@@ -40,6 +37,7 @@ class Target:
     prior: ProductPrior
     log_likelihood: LogDensity
     bulk_likelihood: LogDensity | None = None
+    likelihood_gradient: Gradient | None = None
     constant: float = 0.0
     failures: int = 0
 
@@ -53,6 +51,15 @@ class Target:
     def __call__(self, points: Array) -> Array:
         values = self._evaluate(self.log_likelihood, points)
         return np.where(np.isnan(values), -np.inf, values)
+
+    def ascend(self, start: Array, root: Array, tolerance: float = 2e-3) -> Mode:
+        """The nearest mode along the columns of `root`."""
+        known = self.likelihood_gradient
+        if known is None:
+            return find_mode(self, start, root, tolerance)
+        return find_mode(
+            self, start, root, tolerance, slopes=lambda points: known(points) + self.prior.gradient(points)
+        )
 
     def bulk(self, points: Array) -> Array:
         """The same for draws. Those that could not be evaluated are counted in `failures`, and get no weight."""

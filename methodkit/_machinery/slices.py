@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from methodkit._machinery.gmm import criterion
-from methodkit._machinery.modes import Mode, find_mode
+from methodkit._machinery.modes import Mode
 from methodkit._machinery.peak import holding, inside_prior
 from methodkit._machinery.problem import Target
 from methodkit._machinery.proposals import TAILORED_DF
@@ -55,7 +55,7 @@ class Ridge:
         ridge = self.only(self.log_masses > self.log_masses.max(initial=mode.log_mass) - NEGLIGIBLE)
         points, values, roots = ridge.points.copy(), ridge.values.copy(), ridge.roots.copy()
         for j in range(len(points)):
-            top = find_mode(target, points[j], roots[j], tolerance=0.2)
+            top = target.ascend(points[j], roots[j], tolerance=0.2)
             points[j], values[j], roots[j] = top.point, top.value, top.root
         return replace(ridge, points=points, values=values, roots=roots)
 

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from methodkit._machinery.modes import Mode, find_mode
+from methodkit._machinery.modes import Mode
 from methodkit._machinery.peak import climb, posterior_mode
 from methodkit._machinery.problem import Target
 from methodkit._machinery.slices import NEGLIGIBLE, Ridge, gmm_descent, promising, walk
@@ -57,7 +57,7 @@ def _other_modes(target: Target, mode: Mode, dips: Array) -> list[Mode]:
 
     for point, root, volume in zip(points[worth], roots[worth], volumes[worth], strict=True):
         if is_new(point) and target(point[None])[0] + volume > mode.log_mass - NEGLIGIBLE:
-            peak = find_mode(target, point, root)
+            peak = target.ascend(point, root)
             if peak.regular and is_new(peak.point):
                 found.append(peak)
     return found[1:]

@@ -53,6 +53,14 @@ class MomentSystem(ABC):
     def _coefficient_jacobians(self, thetas: Array) -> Array:
         """(m, d, p)."""
 
+    @abstractmethod
+    def _coefficient_slope(self, theta: Array, weights: Array) -> Array:
+        """(p,)."""
+
+    def slope(self, point: Array, weights: Array) -> Array:
+        """The derivative in ψ of the sum of `weights` times the moments, both (d, n)."""
+        return np.append(self._coefficient_slope(point[: self.p], weights), -self.shift @ weights.sum(axis=1))
+
     def batch(self, points: Array) -> Array:
         """The moments at m points, (m, d, n). Use `batch_size` points at a time."""
         values = self._unshifted(points[:, : self.p])
@@ -133,6 +141,10 @@ class LinearSystem(MomentSystem):
     def _coefficient_jacobians(self, thetas: Array) -> Array:
         return np.broadcast_to(self._cross[:, 1:] @ self._to_loadings.T, (len(thetas), self.d, self.p))
 
+    def _coefficient_slope(self, theta: Array, weights: Array) -> Array:
+        by_row = weights if self.model._units is None else weights[:, self.model._units]
+        return self._to_loadings @ (self.sources[1:] @ np.einsum("dn,dn->n", by_row, self.instruments))
+
     @cached_property
     def _fourth_moments(self) -> Array:
         """((p + 1)², d²). With these, the mean of g g' at any θ costs nothing that grows with n."""
@@ -203,6 +215,10 @@ class FunctionSystem(MomentSystem):
             else:
                 steps[j] = first_guess
         return steps
+
+    def _coefficient_slope(self, theta: Array, weights: Array) -> Array:
+        changes = [np.vdot(weights, self._changes(theta, step)) for step in np.diag(self.difference_steps)]
+        return changes / self.difference_steps
 
     def _coefficient_jacobians(self, thetas: Array) -> Array:
         steps = np.diag(self.difference_steps)

@@ -12,11 +12,9 @@ def quick(model, prior, **options):
     return mk.bayes_factor_test(model, prior, "laplace", **options)
 
 
-def base_gmm(model, **options):
+def base_gmm(model, kind="robust", **options):
     exogenous = np.hstack([model.x, model.w])
-    return IVGMM(model.y, exogenous, None, model.z, **options).fit(
-        cov_type=options.pop("weight_type", "robust"), **options
-    )
+    return IVGMM(model.y, exogenous, None, model.z, weight_type=kind, **options).fit(cov_type=kind, **options)
 
 
 def test_the_default_prior_is_built_from_gmm(mroz):
@@ -57,7 +55,7 @@ def test_a_training_sample_takes_whole_clusters_and_leaves_the_likelihood(airfar
     training = plan.problem(training=True).system.model
     assert (training.n_units, training.nobs, plan.model.n_units) == (115, 460, 1034)
     assert not set(training.data["route"]) & set(plan.model.data["route"])
-    gmm = base_gmm(training, weight_type="clustered", clusters=training._units)
+    gmm = base_gmm(training, "clustered", clusters=training._units)
     np.testing.assert_allclose([part.mean() for part in plan.prior().values()], gmm.params)
     np.testing.assert_allclose([part.std() for part in plan.prior().values()], 2 * gmm.std_errors)
 

@@ -1,11 +1,12 @@
 """The log ETEL of one moment system at many points, each solve started from what the earlier ones showed."""
 
 import numpy as np
+from scipy import special
 
 from methodkit._methods.etel.dual import solve_tilts, zero_is_outside
 from methodkit._methods.etel.kernels import kernel_for
 from methodkit._methods.etel.surface import TiltSurface
-from methodkit._models.arrays import Array
+from methodkit._models.arrays import Array, solve_each
 from methodkit._models.system import MomentSystem
 
 PRECISE = 1e-9
@@ -44,6 +45,22 @@ class Likelihood:
 
     def log_ratio(self, points: Array) -> Array:
         return self.solve(points)[0]
+
+    def gradient(self, points: Array) -> Array:
+        """Of the log ETEL, (m, k). NaN where that is not finite.
+
+        Differentiating Σ q g = 0 gives the tilt's derivative. With a = (Σ q g g')⁻¹ ḡ, what remains is
+        Σ (∂g/∂ψ)' [(1 - n q (1 + a'g)) τ - n q a].
+        """
+        ratios, tilts = self.solve(points)
+        slopes = np.full_like(points, np.nan)
+        for j in np.flatnonzero(np.isfinite(ratios)):
+            values = self.system.values(points[j]).T
+            relative = self.system.n * special.softmax(tilts[j] @ values)
+            pull = solve_each(((values * relative) @ values.T)[None], values.sum(axis=1)[None])[0]
+            weights = np.column_stack([tilts[j], pull]) @ np.vstack([1 - relative * (1 + pull @ values), -relative])
+            slopes[j] = self.system.slope(points[j], weights)
+        return slopes
 
     def bulk_log_ratio(self, points: Array, tolerance: float = IN_SAMPLER) -> Array:
         """For many points. A polynomial fitted to the first tilts starts the rest, so that most need one pass."""

@@ -22,7 +22,9 @@ from methodkit._models.seeds import Seed, generator
 
 def etel_target(problem: Problem, prior: ProductPrior) -> Target:
     likelihood = Likelihood(problem.system)
-    return Target(problem, prior, likelihood.log_ratio, likelihood.bulk_log_ratio, constant=likelihood.constant)
+    return Target(
+        problem, prior, likelihood.log_ratio, likelihood.bulk_log_ratio, likelihood.gradient, likelihood.constant
+    )
 
 
 class Family:

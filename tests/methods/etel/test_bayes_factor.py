@@ -64,7 +64,7 @@ def test_a_rejected_extended_model_is_reported(blp):
 
 
 def test_it_is_the_savage_dickey_ratio(mroz):
-    """The base model is the extended one at v = 0, so the Bayes factor is v's prior over its posterior density there."""
+    """The base model is the extended one at v = 0, so the Bayes factor is prior over posterior there."""
     test = mk.bayes_factor_test(mroz, draws=40_000)
     v = test.extended.draws["v[educ]"]
     half = 0.15 * v.std()

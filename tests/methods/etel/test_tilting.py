@@ -8,6 +8,7 @@ from methodkit._machinery.proposals import tailored
 from methodkit._methods.etel import dual, kernels
 from methodkit._methods.etel.likelihood import Likelihood
 from methodkit._methods.etel.posterior import Family, etel_target
+from methodkit._models.system import moment_system
 
 # From R: gmm::getLamb(type = "ETEL") on the same moments.
 POINTS = [[0.08, 1.2, 0.02], [0.11, 0.8, 0.02], [0.05, 1.7, 0.015]]
@@ -124,3 +125,16 @@ def test_values_inside_the_sampler_are_right_to_1e_4(request, name, extended):
 def test_bad_points(wages, theta, message):
     with pytest.raises(mk.InputError, match=message):
         mk.log_etel(wages, theta)
+
+
+@pytest.mark.parametrize("kind", ["rows", "clusters", "function"])
+def test_the_gradient_agrees_with_differences(wages_data, kind):
+    model = mk.Regression(mk.datasets.formula("wages"), wages_data, clusters="town" if kind == "clusters" else None)
+    if kind == "function":
+        model = mk.designs.skewness(n=200).model(0)
+    estimate = mk.etel_estimate(model, free=model.suspects)
+    root = np.linalg.cholesky(estimate.cov)
+    point = estimate.params.to_numpy() + root.sum(axis=1)
+    likelihood = Likelihood(moment_system(model, model.suspects))
+    differences = (likelihood.log_ratio(point + 1e-4 * root.T) - likelihood.log_ratio(point - 1e-4 * root.T)) / 2e-4
+    np.testing.assert_allclose(likelihood.gradient(point[None])[0] @ root, differences, rtol=1e-5)

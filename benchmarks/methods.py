@@ -1,0 +1,29 @@
+"""The comparison, the hard posteriors, and the other methods' inner loops."""
+
+from functools import partial
+
+import methodkit as mk
+from benchmarks.timing import packaged, print_table, seconds
+
+
+def run() -> None:
+    blp, splines = packaged("blp"), packaged("blp_splines")
+    copula = mk.designs.copula(n=2000, rho=0.3).model(0)
+    small = mk.designs.copula(n=400, rho=0.3).model(0)
+    jobs = {
+        "`compare` on BLP": (partial(mk.compare, blp), "10 s"),
+        "Bayes factor test on airfare": (partial(mk.bayes_factor_test, packaged("airfare")), "30 s"),
+        "Bayes factor test on card": (partial(mk.bayes_factor_test, packaged("card")), "30 s"),
+        "Bayes factor test on BLP with splines, 52 moments": (partial(mk.bayes_factor_test, splines), "90 s"),
+        "Laplace test, n = 2000": (partial(mk.bayes_factor_test, copula, method="laplace"), ""),
+        "Gaussian-process posterior, n = 2000": (partial(mk.gp_posterior, copula), ""),
+        "Gaussian-process posterior on BLP": (partial(mk.gp_posterior, blp), ""),
+        "Sorted Chow test, n = 400": (partial(mk.sorted_chow_test, small), ""),
+    }
+    mk.bayes_factor_test(small)  # loads the libraries that are imported late
+    rows = []
+    for name, (work, limit) in jobs.items():
+        first = seconds(work, repeats=1)
+        best = first if first > 3 else min(first, seconds(work))
+        rows.append({"Work": name, "Time": f"{best:.3g} s", "Limit": limit})
+    print_table("Other work", rows)

@@ -11,7 +11,7 @@ from scipy import special
 
 from methodkit._machinery.diagnostics import pareto_k, weight_efficiency
 from methodkit._machinery.problem import Target
-from methodkit._machinery.proposals import Mixture
+from methodkit._machinery.proposals import Mixture, degrees_of_freedom
 from methodkit._machinery.slices import Ridge
 from methodkit._machinery.survey import Survey
 from methodkit._models.arrays import Array
@@ -35,7 +35,9 @@ def _along(ridge: Ridge) -> Iterator[tuple[float, Array, Array]]:
 def _pruned(weights: Array, centres: Array, roots: Array) -> Mixture:
     kept = np.argsort(-weights)[:_MOST_COMPONENTS]
     kept = kept[weights[kept] > 1e-5 * weights.sum()]
-    return Mixture(weights[kept] / weights[kept].sum(), centres[kept], roots[kept], _DF)
+    return Mixture(
+        weights[kept] / weights[kept].sum(), centres[kept], roots[kept], degrees_of_freedom(centres.shape[1], _DF)
+    )
 
 
 def ridge_mixture(survey: Survey) -> Mixture:
@@ -83,7 +85,7 @@ def _extended(mixture: Mixture, points: Array, log_weights: Array) -> Mixture:
 def adapted(target: Target, mixture: Mixture, rng: np.random.Generator, quick: bool = False) -> Mixture:
     """The mixture after as many rounds as it needs. `quick` settles for less, for the Laplace method."""
     size = mixture.centres.shape[1]
-    count = max(1000 if quick else 4000, 300 * size)
+    count = max(1000 if quick else 4000, 300 * min(size, 20))
     enough = _GOOD_EFFICIENCY / 2 if quick else _GOOD_EFFICIENCY
     best, since_best = 0.0, 0
     for _ in range(_MOST_ROUNDS):
@@ -97,6 +99,6 @@ def adapted(target: Target, mixture: Mixture, rng: np.random.Generator, quick: b
             break
         mixture = _extended(mixture, points, log_weights)
         best, since_best = (efficiency, 0) if efficiency > 1.1 * best else (best, since_best + 1)
-        if since_best >= 2 and efficiency > enough / 2:
+        if since_best >= (2 if efficiency > enough / 2 else 4):
             break
     return mixture

@@ -50,9 +50,12 @@ class _Run:
     evidence: dict[str, Evidence] = field(default_factory=dict)
 
     @property
+    def efficiency(self) -> float:
+        return 1.0 if self.sample is None else self.sample.efficiency
+
+    @property
     def weights_are_uneven(self) -> bool:
-        sample = self.sample
-        return sample is not None and (sample.efficiency < _LEAST_EFFICIENCY or _tail_is_heavy(sample))
+        return self.sample is not None and (self.efficiency < _LEAST_EFFICIENCY or _tail_is_heavy(self.sample))
 
 
 def _tail_is_heavy(sample: WeightedSample) -> bool:
@@ -124,7 +127,11 @@ class _Runner:
         if self.found.hard:
             return self.mixture()
         first = getattr(self, plain)()
-        return self.mixture() if first.weights_are_uneven else first
+        if not first.weights_are_uneven:
+            return first
+        second = self.mixture()
+        # With many parameters there can be too few draws to learn a better proposal from.
+        return first if second.weights_are_uneven and second.efficiency < first.efficiency else second
 
 
 def _doubts(run: _Run, found: Survey, failures: int) -> list[str]:

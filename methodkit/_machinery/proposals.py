@@ -46,6 +46,11 @@ class Mixture:
         return np.concatenate([np.logaddexp.reduce(block, axis=0) for block in blocks])
 
 
+def degrees_of_freedom(size: int, least: float = TAILORED_DF) -> float:
+    """Tails that protect a few parameters would put most draws of many parameters too far out or too far in."""
+    return max(least, 3.0 * (size - 15))
+
+
 def tailored(mode: Mode) -> Mixture:
     """A Student-t at the mode, with the inverse negative Hessian as its scale (Chib and Greenberg, 1995)."""
-    return Mixture(np.ones(1), mode.point[None], mode.root[None], TAILORED_DF)
+    return Mixture(np.ones(1), mode.point[None], mode.root[None], degrees_of_freedom(len(mode.point)))

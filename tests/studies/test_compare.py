@@ -88,6 +88,8 @@ def test_an_irrelevant_instrument():
 def test_weak_instruments_mark_each_row_that_needs_strong_ones(card):
     comparison = quick(card)
     assert "F is 17.5" in comparison.warnings[0]
+    assert comparison.tests.set_index("key").reading["gp_moment"] == "no verdict"
+    assert "other way" not in said(comparison)
     marked = comparison.estimates[comparison.estimates.remark.str.startswith("Weak")]
     assert marked.key.tolist() == ["tsls", "gmm", "etel_extended", "gp", "etel_averaged"]
 

@@ -23,7 +23,7 @@ _COLOUR_NAMES = {
 }
 _MOST_PANELS = 8
 # An interval of more than this many typical lengths may run off the axis, so that the others stay legible.
-_STRETCH = 4
+_STRETCH = 6
 
 
 def row_colour(row: EstimateRow) -> str:

@@ -4,9 +4,10 @@ import re
 
 from methodkit._machinery.weak_instruments import weak_instrument_warnings
 from methodkit._studies.compare.runs import Runs
-from methodkit._studies.compare.wording import p_phrase
+from methodkit._studies.compare.wording import decides, p_phrase
 
 _PARTS_OF_THE_TEST = ("etel_base", "etel_extended", "etel_averaged", "prior_sensitivity")
+_EXPLAINED_IN_ITS_ROW = ("anderson_rubin", "chow")
 _MOST_LABELS = 3
 _WHICH_MODEL = re.compile("^In the extended model: ")
 
@@ -32,8 +33,9 @@ def comparison_warnings(runs: Runs) -> tuple[str, ...]:
             continue
         if attempt.status == "failed" and key not in ("etel_extended", "etel_averaged"):
             failed.append(f"{attempt.label} failed: {attempt.reason}")
-        # The shape of the Anderson-Rubin set is explained in its own row.
-        if attempt.result is None or key.startswith("anderson_rubin"):
+        if attempt.result is None or key.startswith(_EXPLAINED_IN_ITS_ROW):
+            continue
+        if key.startswith("gp_moment") and attempt.status == "ok" and not decides(attempt.result.verdict):
             continue
         for place, warning in enumerate(attempt.result.warnings):
             if place == 0 and attempt.status == "unreliable":

@@ -9,7 +9,7 @@ import numpy as np
 from methodkit._methods.chow.sorting import NO_POWER
 from methodkit._models.errors import listed
 from methodkit._studies.compare.runs import Runs, keyed
-from methodkit._studies.compare.wording import headline
+from methodkit._studies.compare.wording import decides, headline
 
 _VALID = "valid instruments"
 _EQUAL_VARIANCE = "errors of equal variance"
@@ -43,10 +43,11 @@ def _test(runs: Runs, key: str, null: str, assumes: str, suspect: str | None = N
     if test is None:
         return row
     rejects = test.pvalue < 1 - runs.options.level
+    remarks = [*test.warnings] if key.startswith("chow") else []
     return replace(
         row,
         reading=f"{'rejects' if rejects else 'does not reject'} {null}",
-        remark=NO_POWER if key == "chow_regressor" and not rejects else "",
+        remark=" ".join(remarks + [NO_POWER] * (key == "chow_regressor" and not rejects)),
         statistic=test.statistic,
         distribution=test.distribution,
         pvalue=test.pvalue,
@@ -64,8 +65,8 @@ def _exogeneity(runs: Runs) -> Iterator[EvidenceRow]:
         row, test = _start(runs, "gp_moment", null, f"{given}; a Beta(2, 2) prior on the moment's variance", name)
         if test is not None:
             sides = ("exogeneity", "endogeneity") if runs.regression else ("the moment", "dropping the moment")
-            reading = f"favours {sides[test.log_bayes_factor > 0]}" if test.reliable else "failed its numerical checks"
-            remark = "See the warnings." if test.warnings else ""
+            reading = f"favours {sides[test.log_bayes_factor > 0]}" if decides(test.verdict) else "no verdict"
+            remark = ("See the warnings." * bool(test.warnings)) if decides(test.verdict) else test.verdict
             row = replace(row, statistic=test.log_bayes_factor, reading=reading, remark=remark)
         yield replace(row, method="Log Bayes factor, Gaussian process")
     for name in runs.model.suspects if "subsets" in runs.attempts else ():

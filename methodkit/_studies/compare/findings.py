@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from methodkit._models.errors import listed
 from methodkit._studies.compare.estimate_rows import EstimateRow
 from methodkit._studies.compare.runs import Runs, keyed
-from methodkit._studies.compare.wording import headline, number, p_phrase, percent
+from methodkit._studies.compare.wording import decides, headline, number, p_phrase, percent
 
 _MOST_DISCUSSED = 4
 # Below this size a log Bayes factor is, on Kass and Raftery's scale, not worth more than a mention.
@@ -44,12 +44,12 @@ def _verdict(runs: Runs) -> Iterator[str]:
 
     key, name = ("wu_hausman_robust", "robust Wu-Hausman") if model else ("difference_in_j", "difference-in-J")
     bayes, test, rejects = runs.trusted("bayes_factor"), runs.trusted(key), runs.rejects(key)
-    log_factor = 0.0 if bayes is None else bayes.log_bayes_factor
+    log_factor = bayes.log_bayes_factor if bayes is not None and decides(bayes.verdict) else 0.0
     if bayes is None:
         yield "The Bayes factor test gives no verdict here; the warnings say why."
     else:
-        yield f"{headline(bayes.verdict)} (log Bayes factor {log_factor:.1f})."
-        if abs(log_factor) < _UNDECIDED:
+        yield f"{headline(bayes.verdict)} (log Bayes factor {bayes.log_bayes_factor:.1f})."
+        if decides(bayes.verdict) and abs(log_factor) < _UNDECIDED:
             yield "That is too close to zero to decide on."
     if test is not None:
         stance = (
@@ -64,7 +64,8 @@ def _verdict(runs: Runs) -> Iterator[str]:
             yield "A Bayes factor charges the extended model for its extra parameters, and a p-value does not."
     if bayes is not None and len(runs.model.suspects) == 1:
         other = runs.trusted(keyed("gp_moment", runs.model.suspects[0]))
-        if other is not None and other.log_bayes_factor * log_factor < 0 and abs(other.log_bayes_factor) >= _UNDECIDED:
+        opposed = other is not None and decides(other.verdict) and other.log_bayes_factor * log_factor < 0
+        if opposed and abs(other.log_bayes_factor) >= _UNDECIDED:
             yield (
                 "The Gaussian-process test, which has a different prior, points the other way from the ETEL (log Bayes "
                 f"factor {other.log_bayes_factor:.1f}){'; see the warnings about it' * bool(other.warnings)}."
@@ -175,6 +176,8 @@ def _sorting(runs: Runs) -> Iterator[str]:
             f"The coefficients differ between rows with low and high {listed(rejecting)} (sorted Chow test). "
             "Endogeneity can do that, and so can a wrong functional form."
         )
+        if any(runs.trusted(keyed("chow_regressor", name)).warnings for name in rejecting):
+            yield "Here the halves are thin, so it may also be a false alarm."
     elif ran:
         yield (
             f"Sorting on {listed(ran)} shows no break, but that test has no power when the data are jointly normal, "

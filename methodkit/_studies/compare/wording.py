@@ -25,5 +25,9 @@ def headline(verdict: str) -> str:
     return verdict.partition(". With instruments")[0].removesuffix(".")
 
 
+def decides(verdict: str) -> bool:
+    return not verdict.startswith("No verdict")
+
+
 def percent(share: float) -> str:
     return f"{100 * share:.10g}%"

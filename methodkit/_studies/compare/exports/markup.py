@@ -101,9 +101,9 @@ _STYLE = """
 .mk-comparison caption { caption-side: top; text-align: left; font-weight: bold; font-size: 1.14em; padding: .3em 0;
   color: inherit }
 .mk-comparison table :is(th, td) { text-align: left; vertical-align: top; padding: .35em .6em; border: 0 }
-.mk-comparison table tr { background: none; border: 0 }
+.mk-comparison table tr { background: none !important; border: 0 }
 .mk-comparison table tbody { border-top: 1px solid #8885 }
-.mk-comparison table tbody th { font-weight: 600 }
+.mk-comparison table tbody th { font-weight: 600; min-width: 11em }
 .mk-comparison table .mk-number { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums }
 .mk-comparison table .mk-remark { font-style: italic; opacity: .8 }
 .mk-comparison table tr + tr .mk-remark { padding-top: 0 }

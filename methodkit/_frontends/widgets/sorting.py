@@ -49,7 +49,7 @@ def sorting() -> Widget:
             heights = np.polyval(test.estimates[side].to_numpy() - pooled, ends)
             points.append(Points(standardised[rows], residuals[rows], radius=2, faint=True, colour=colour))
             label = f"{side.capitalize()} half"
-            lines.append(Line((ends - x.mean()) / x.std(), heights, colour=colour, label=label, dashed=side == "lower"))
+            lines.append(Line((ends - x.mean()) / x.std(), heights, colour=colour, label=label))
         rates = power(kind, score)
         rate = rates[_STRENGTHS.index(omega)]
         pvalue = "p < 0.001" if test.pvalue < 0.001 else f"p = {test.pvalue:.3f}"

@@ -27,7 +27,8 @@ NOT_ROBUST = (
     "that, it rejects far too often."
 )
 _SIDES = ("lower", "upper")
-_UNITS_PER_COEFFICIENT = 20
+# With normal data, a 5% test rejects about 11% of the time at 20 rows a coefficient in each half, and 8% at 50.
+_UNITS_PER_COEFFICIENT = 40
 _LEAST_SUPPORT = 5
 
 

@@ -109,7 +109,7 @@ def sorted_chow_strategy(
             verdict = "inconclusive"
             conclusion = (
                 f"The plain probit is rejected by sorting on '{suspect}', but one with an independent random "
-                "coefficient is not. The cause may be an effect that varies between units, and not endogeneity."
+                "coefficient is not. The effect may vary between units, or endogeneity may be mimicking that."
             )
     else:
         conclusion = f"Sorting on '{suspect}' finds nothing"

@@ -29,7 +29,7 @@ def test_statistic_matches_statsmodels(rows, reference, family, score, clusters)
     test = mk.sorted_chow_test(mk.Regression(f"{family} ~ w + [x ~ z]", rows, clusters), score, family)
     assert (test.statistic, test.df, test.sizes) == (pytest.approx(expected), 3, (301, 300))
     assert test.pvalue == pytest.approx(stats.chi2.sf(expected, 3))
-    assert not test.warnings
+    assert bool(test.warnings) == (clusters is not None)  # 120 clusters are few for three coefficients.
 
 
 def test_propensity_score(rows, reference):

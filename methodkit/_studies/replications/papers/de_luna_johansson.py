@@ -13,6 +13,7 @@ from methodkit._methods.chow.sorting import sorted_chow_test
 from methodkit._models.designs.de_luna_johansson import DAYS, INTERCEPTS, SLOPE, absence, sorting
 from methodkit._models.regression import Regression
 from methodkit._studies.chow_simulation import simulate_tests
+from methodkit._studies.montecarlo.plan import Method
 from methodkit._studies.replications.entries import Entry, by_claim, by_errors, by_rate, not_comparable
 from methodkit._studies.replications.papers._de_luna_johansson_printed import KEYS, PUBLISHED, ROWS
 from methodkit._studies.replications.tables import Computation, Simulation
@@ -45,6 +46,11 @@ _ACCOUNTS: dict[tuple[Any, ...], str] = {
     (4, "true_error", 400, 0.0): "Chance, which should put about one of the 456 rates past the rule. The nominal rate "
     "is 5, the two values lie on either side of it, and another 3,000 samples gave 5.8.",
 }
+_OVERDISPERSED = (
+    "The paper reads this W as strong evidence. But workers differ, so their counts are far more dispersed than "
+    "binomial ones and the Hessian understates the variance. The paper's W is 94 times its sandwich version, which "
+    "points to the same cause there."
+)
 
 
 def _cell(seed: int, table: int, family: str, kind: str, n: int, omega: float, noise: float) -> dict[str, Any]:
@@ -115,26 +121,25 @@ def _absence_entries(table: pd.DataFrame) -> Iterator[Entry]:
     yield not_comparable("Section 5", "The same W from the Hessian", published=3100.5, account=missing + common)
 
     null = table.query("omega == 0 and measure == 'rejection_rate'").set_index("method")
-    sandwich, hessian = null.loc["random coefficient"], null.loc["random coefficient, Hessian"]
-    yield by_claim(
-        "Section 5",
-        "Simulated stand-in, exogenous cost: the sandwich test with a random coefficient keeps its 5% level",
-        abs(sandwich["value"] - 0.05) <= 3 * np.sqrt(0.05 * 0.95 / sandwich["replications"]),
-        rule="Within 3 binomial standard errors of 0.05",
-        ours=sandwich["value"],
-        mc_error=sandwich["mc_error"],
-    )
-    yield by_claim(
-        "Section 5",
-        "Simulated stand-in, exogenous cost: the Hessian's W, read as strong evidence, keeps its 5% level",
-        abs(hessian["value"] - 0.05) <= 3 * np.sqrt(0.05 * 0.95 / hessian["replications"]),
-        rule="Within 3 binomial standard errors of 0.05",
-        ours=hessian["value"],
-        mc_error=hessian["mc_error"],
-        account="Workers differ, so their counts are far more dispersed than binomial ones and the Hessian understates "
-        "the variance. The paper's W is 94 times its sandwich version, which points to the same cause there.",
-    )
+    for covariance, method in (("sandwich", "random coefficient"), ("Hessian", "random coefficient, Hessian")):
+        rate = null.loc[method]
+        yield by_claim(
+            "Section 5",
+            f"Simulated stand-in, exogenous cost: W from the {covariance}, with a random coefficient, has a 5% level",
+            abs(rate["value"] - 0.05) <= 3 * np.sqrt(0.05 * 0.95 / rate["replications"]),
+            rule="Within 3 binomial standard errors of 0.05",
+            ours=rate["value"],
+            mc_error=rate["mc_error"],
+            account=_OVERDISPERSED if covariance == "Hessian" else "",
+        )
 
+
+_PROCEDURE: dict[str, Method] = {
+    "plain": _absence_test,
+    "variance t-test": _variance_pvalue,
+    "random coefficient": partial(_absence_test, random_coefficient=True),
+    "random coefficient, Hessian": partial(_absence_test, random_coefficient=True, robust=False),
+}
 
 TABLES = [
     Computation(
@@ -151,12 +156,7 @@ TABLES = [
         name="absence",
         title="The absence study's procedure on a simulated stand-in, which describes no real workers",
         designs=[absence(omega=0.0), absence()],
-        methods={
-            "plain": _absence_test,
-            "variance t-test": _variance_pvalue,
-            "random coefficient": partial(_absence_test, random_coefficient=True),
-            "random coefficient, Hessian": partial(_absence_test, random_coefficient=True, robust=False),
-        },
+        methods=_PROCEDURE,
         replications=100,
         ledger=_absence_entries,
         sampled=(-1,),

@@ -47,12 +47,13 @@ def configure_kernels() -> None:
         KernelManager.transport_encryption.default_value = "auto"
 
 
-def run_chapters_in_parallel(app: Sphinx) -> None:
+def run_chapters_in_parallel(app: Sphinx, environment: object, names: list[str]) -> None:
     # jupyter-book has no option for this. Sphinx does it by forking, which is safe on Linux only.
     if sys.platform == "linux" and not os.environ.get(PREVIEW_VARIABLE):
         app.parallel = min(4, len(os.sched_getaffinity(0)))
-        mathjax = app.extensions["sphinx-mathjax-offline"]
-        mathjax.parallel_read_safe = mathjax.parallel_write_safe = True
+        # These two keep nothing from the pages that they read, but do not say so.
+        for name in app.extensions.keys() & {"sphinx-mathjax-offline", "sphinx_multitoc_numbering"}:
+            app.extensions[name].parallel_read_safe = app.extensions[name].parallel_write_safe = True
 
 
 def read_chapter(app: Sphinx, name: str, source: list[str]) -> None:
@@ -94,7 +95,7 @@ def add_notebooks(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> dict[str, bool]:
     configure_kernels()
     register_plugin("sphinxcontrib.bibtex.style.referencing", "author_year_round", RoundAuthorYear)
-    app.connect("builder-inited", run_chapters_in_parallel)
+    app.connect("env-before-read-docs", run_chapters_in_parallel)
     app.connect("source-read", read_chapter)
     app.connect("autodoc-process-docstring", convert_docstring, priority=400)  # before napoleon
     app.connect("html-page-context", finish_page)

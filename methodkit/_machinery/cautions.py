@@ -14,6 +14,8 @@ _TAILS = (
     "posterior's tails are the prior's doing."
 )
 _MISFIT_LEVEL = 0.01
+# In the copula design, 95% ETEL intervals cover about 80% at 5 units a moment, 89% at 10, and 93% at 20.
+_UNITS_PER_MOMENT = 10
 _MISFIT = "The data reject this model's moment conditions"
 
 
@@ -45,6 +47,16 @@ def misfit_warnings(problem: Problem) -> tuple[str, ...]:
         f"{_MISFIT} (Hansen's J is {statistic:.1f} on {spare} degree"
         f"{'s' if spare > 1 else ''} of freedom). The fit is then the best compromise among conditions that cannot "
         "all hold, and its intervals can be too narrow.",
+    )
+
+
+def small_sample_warnings(system: MomentSystem) -> tuple[str, ...]:
+    if system.n >= _UNITS_PER_MOMENT * system.d:
+        return ()
+    units = "rows" if system.model._units is None else "clusters"
+    return (
+        f"There are only {system.n} {units} for {system.d} moment conditions. With fewer than {_UNITS_PER_MOMENT} for "
+        "each, intervals tend to be too narrow, and Bayes factors overstate the evidence against a moment.",
     )
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import special
 
 from methodkit._machinery.adaptation import adapted, ridge_mixture
-from methodkit._machinery.cautions import misfit_warnings, tail_warnings
+from methodkit._machinery.cautions import misfit_warnings, small_sample_warnings, tail_warnings
 from methodkit._machinery.diagnostics import effective_size
 from methodkit._machinery.evidence import Evidence, chib_jeliazkov, importance_sampling
 from methodkit._machinery.posterior import Posterior
@@ -193,7 +193,8 @@ def fit_posterior(
     doubts = _doubts(run, found, target.failures)
     warnings = (f"Do not rely on this posterior: {'; and '.join(doubts)}.",) if doubts else ()
     warnings += (
-        tail_warnings(system, found.missed_share) + misfit_warnings(target.problem) + _cautions(run, target.failures)
+        tail_warnings(system, found.missed_share) + misfit_warnings(target.problem)
+    warnings += small_sample_warnings(system) + _cautions(run, target.failures)
     )
     if run.sampler in ("mixture", "importance") and settings.sampler != "mixture":
         notes += ("The posterior is not close to one normal curve, so a mixture proposal was fitted to it.",)

@@ -118,3 +118,8 @@ def test_a_doubtful_instrument_is_tested_with_the_suspects_freed(two_suspects):
 def test_models_that_cannot_be_tested(wages_data, formula, message):
     with pytest.raises(mk.NotApplicableError, match=message):
         mk.bayes_factor_test(mk.Regression(formula, wages_data))
+
+
+def test_a_small_sample_is_flagged():
+    test = mk.bayes_factor_test(mk.designs.copula(n=30, rho=0.0, strength=3).model(0), method="laplace")
+    assert any("only 30 rows for 4 moment conditions" in warning for warning in test.warnings)

@@ -42,6 +42,6 @@ def restricted_densities() -> Widget:
             "decay": decay_control(),
             "mean": Choice("Prior mean", {"Normal": "normal", "Exponential": "exponential"}, default="normal"),
         },
-        panels=[Panel(Axis("x", -3, 9), Axis("Density", -0.2, 0.8))],
+        panels=[Panel(Axis("x", -3, 9), Axis("Density", -0.15, 0.7))],
         draw=draw,
     )

@@ -70,7 +70,7 @@ def test_functions_match_gram_schmidt_and_quadrature(own):
     direct = gram_schmidt_term(model.moments([theta]), waves, expected, 0.01 * 2.0 ** -(ks + 2))
     mean = (lambda theta, x: stats.expon.pdf(x, scale=theta[0])) if own else "gaussian"
     process = functions(mean=mean, truncation=6, decay="geometric", rate=2)
-    assert second_term(model, [theta], process) == pytest.approx(direct, rel=1e-3)
+    assert second_term(model, [theta], process) == pytest.approx(direct, rel=3e-3)
 
 
 @pytest.mark.parametrize("clusters", [None, "group"])

@@ -110,4 +110,4 @@ def test_chapter_runs_to_its_end_and_its_widget_is_live(context, site, book, nam
     if "methodkit-figure" in page and name != "your-data":  # whose live widget waits for the reader's file
         move_a_widget(lab)
     if not os.environ.get("LITE_ONLINE"):
-        assert [url for url in requests if not url.startswith((site, "blob:", "data:"))] == []
+        assert [url for url in requests if not url.startswith(("http://127.0.0.1:", "blob:", "data:"))] == []

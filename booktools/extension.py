@@ -10,6 +10,7 @@ from typing import Any
 from jupyter_client.manager import KernelManager
 from sphinx.application import Sphinx
 from sphinx.util import logging
+from sphinx_proof.domain import ProofDomain
 from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
@@ -54,6 +55,8 @@ def run_chapters_in_parallel(app: Sphinx, environment: object, names: list[str])
         # These two keep nothing from the pages that they read, but do not say so.
         for name in app.extensions.keys() & {"sphinx-mathjax-offline", "sphinx_multitoc_numbering"}:
             app.extensions[name].parallel_read_safe = app.extensions[name].parallel_write_safe = True
+        # sphinx-proof merges its theorems elsewhere, but lacks this method, which Sphinx calls.
+        ProofDomain.merge_domaindata = lambda *_: None
 
 
 def read_chapter(app: Sphinx, name: str, source: list[str]) -> None:

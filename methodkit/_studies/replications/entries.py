@@ -6,6 +6,7 @@ from math import hypot, nan, sqrt
 import numpy as np
 from numpy.typing import ArrayLike
 
+from methodkit._machinery.results import format_number
 from methodkit._studies.montecarlo.measures import median
 
 AGREES, DIFFERS, NOT_COMPARABLE = "agrees", "differs", "not comparable"
@@ -82,7 +83,7 @@ def by_spread(source: str, item: str, published: float, values: ArrayLike, *, ov
     """A value that the paper drew once, against ours `over` many "samples" or "training splits". We show the median."""
     repeats = np.asarray(values, dtype=float)
     low, middle, high = np.quantile(repeats, [0.025, 0.5, 0.975])
-    rule = f"Inside the central 95% of our {len(repeats):,} {over}, {low:.4g} to {high:.4g}"
+    rule = f"Inside the central 95% of our {len(repeats):,} {over}, {format_number(low)} to {format_number(high)}"
     return _judged(
         source, item, published, middle, median("", repeats).mc_error, rule, low <= published <= high, account
     )

@@ -192,10 +192,8 @@ def fit_posterior(
 
     doubts = _doubts(run, found, target.failures)
     warnings = (f"Do not rely on this posterior: {'; and '.join(doubts)}.",) if doubts else ()
-    warnings += (
-        tail_warnings(system, found.missed_share) + misfit_warnings(target.problem)
+    warnings += tail_warnings(system, found.missed_share) + misfit_warnings(target.problem)
     warnings += small_sample_warnings(system) + _cautions(run, target.failures)
-    )
     if run.sampler in ("mixture", "importance") and settings.sampler != "mixture":
         notes += ("The posterior is not close to one normal curve, so a mixture proposal was fitted to it.",)
 

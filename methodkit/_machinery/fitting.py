@@ -1,6 +1,7 @@
 """From a target density to a posterior: survey it, choose a sampler that reaches it, and say what is in doubt."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ from methodkit._models.limits import check_count
 _PARETO_LIMIT = 0.7
 _LEAST_EFFICIENCY = 0.2
 _LEAST_EFFECTIVE_DRAWS = 100
+_USELESS_CHAIN = 10
 # The quick method accepts this much missed mass, which moves its log marginal likelihood by about as much.
 _LAPLACE_MISSED_SHARE = 0.03
 _IMPORTANCE_DRAWS = 3000
@@ -48,6 +50,13 @@ class _Run:
     chain: Chain
     sample: WeightedSample | None = None
     evidence: dict[str, Evidence] = field(default_factory=dict)
+
+    @cached_property
+    def effective_draws(self) -> float:
+        """For the worst parameter. Not worth computing for an independence chain that mostly moves."""
+        if self.sampler == "random_walk" or self.chain.acceptance_rate < 0.5:
+            return min(effective_size(column) for column in self.chain.points.T)
+        return np.inf
 
     @property
     def efficiency(self) -> float:
@@ -151,6 +160,8 @@ def _doubts(run: _Run, found: Survey, failures: int) -> list[str]:
             doubts.append(f"the {count:,} proposals are worth only {effective:.0f} independent draws")
         if failures > count / 100:
             doubts.append(f"the likelihood could not be computed at {failures:,} proposals")
+    if run.effective_draws < _USELESS_CHAIN:
+        doubts.append(f"the chain hardly moves, and is worth only {run.effective_draws:.0f} independent draw(s)")
     if len(run.evidence) == 2:
         first, second = run.evidence.values()
         gap = abs(first.estimate - second.estimate)
@@ -168,10 +179,8 @@ def _cautions(run: _Run, failures: int) -> tuple[str, ...]:
             f"The proposal covers the far tails thinly (Pareto k is {run.sample.pareto_k:.2f}), so means and extreme "
             "quantiles may vary with the seed."
         )
-    if run.sampler == "random_walk" or run.chain.acceptance_rate < 0.5:
-        fewest = min(effective_size(column) for column in run.chain.points.T)
-        if fewest < _LEAST_EFFECTIVE_DRAWS:
-            cautions.append(f"The chain is worth only {fewest:.0f} independent draws. Ask for more draws.")
+    if _USELESS_CHAIN <= run.effective_draws < _LEAST_EFFECTIVE_DRAWS:
+        cautions.append(f"The chain is worth only {run.effective_draws:.0f} independent draws. Ask for more draws.")
     return tuple(cautions)
 
 

@@ -51,7 +51,9 @@ def independence_chain(sample: WeightedSample, mode: Mode, burn_in: int, rng: np
     log_weights = np.append(sample.log_weights, sample.at_mode)
     hurdles = (sample.log_weights + rng.standard_exponential(len(sample.log_weights))).tolist()
     heights = log_weights.tolist()
-    state, path = -1, []
+    # A mode that outweighs every proposal is a spike with next to no mass, and a chain would never leave it.
+    state = -1 if sample.at_mode < sample.log_weights.max() + 1 else int(sample.log_weights.argmax())
+    path = []
     for proposal, hurdle in enumerate(hurdles):
         if hurdle > heights[state]:
             state = proposal

@@ -7,8 +7,10 @@ from scipy import special, stats
 
 import methodkit as mk
 from methodkit._machinery.fitting import Settings, fit_posterior
+from methodkit._machinery.modes import Mode
 from methodkit._machinery.prior import ProductPrior
 from methodkit._machinery.problem import Problem, Target
+from methodkit._machinery.samplers import WeightedSample, independence_chain
 
 X = np.random.default_rng(0).normal(size=(100, 2))
 PRIOR = ProductPrior({"theta0": stats.norm(0, 3), "theta1": stats.norm(0, 3)})
@@ -96,3 +98,14 @@ def test_two_weak_suspects_against_quadrature():
     )
     far = special.softmax(heights) @ (np.abs(points) > prior.ppf(0.8))
     np.testing.assert_allclose((posterior.draws.abs() > prior.ppf(0.8)).mean(), far, atol=0.02)
+
+
+def test_a_chain_does_not_start_on_a_spike_and_stay_there():
+    sample = WeightedSample(X, np.zeros(len(X)), at_mode=30.0)
+    chain = independence_chain(sample, Mode(np.zeros(2), 30.0, np.eye(2), True), 0, np.random.default_rng(0))
+    np.testing.assert_array_equal(chain.points, X)
+
+
+def test_a_chain_that_hardly_moves_is_unreliable():
+    posterior = fit(banana, sampler="random_walk", draws=100, burn_in=0)
+    assert "hardly moves" in posterior.warnings[0]

@@ -70,7 +70,8 @@ def _verdict(runs: Runs) -> Iterator[str]:
                 "The Gaussian-process test, which has a different prior, points the other way from the ETEL (log Bayes "
                 f"factor {other.log_bayes_factor:.1f}){'; see the warnings about it' * bool(other.warnings)}."
             )
-    if runs.weak and (log_factor < _UNDECIDED or not rejects):
+    hedged = bayes is not None and headline(bayes.verdict) != bayes.verdict[:-1]
+    if hedged or (runs.weak and (log_factor < _UNDECIDED or not rejects)):
         yield "With weak instruments endogeneity is hard to detect, so not finding it says little."
     if runs.misfit:
         yield f"These tests take the {'instruments' if model else 'other moments'} as true, which the data dispute."
@@ -113,8 +114,8 @@ def _effect(runs: Runs, name: str, rows: Rows) -> Iterator[str]:
         yield f"For '{name}', {first.method} gives {number(first.estimate)} ({level} interval {_span(first)})."
     if anchor is not None:
         yield from _disagreement(runs, anchor, rows)
-    if runs.weak and "anderson_rubin" in rows and rows["anderson_rubin"].intervals:
-        yield "Since the instruments are weak, the Anderson-Rubin set is the interval to report."
+    if runs.weak and not runs.misfit and "anderson_rubin" in rows and rows["anderson_rubin"].intervals:
+        yield "With weak instruments in the model, the Anderson-Rubin set is the interval to report."
     elif "etel_averaged" in rows and not runs.weak and not runs.misfit:
         averaged = rows["etel_averaged"]
         yield f"Averaged over both models, the posterior median is {number(averaged.estimate)} ({_span(averaged)})."

@@ -71,7 +71,7 @@ def _latex_table(table: Table) -> str:
         span = rf"\multicolumn{{{len(table.headers) - 1}}}{{p{{0.72\linewidth}}}}{{\itshape {ragged(line.remark)}}}"
         return rf"{'' if line.cells else ragged(line.label)} & {span} \tabularnewline"
 
-    prose = r"p{0.22\linewidth}"
+    prose = r"p{0.19\linewidth}"
     columns = prose + "r" * table.numeric + prose * (len(table.headers) - 1 - table.numeric)
     lines = [r"\begin{center}\footnotesize", rf"\textbf{{{_latex_text(table.title)}}}\par\nopagebreak\smallskip"]
     lines += [rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}", r"\hline", row(table.headers[0], table.headers[1:])]

@@ -4,6 +4,7 @@ import sys
 from types import MappingProxyType
 
 import matplotlib as mpl
+from matplotlib.rcsetup import cycler
 
 from methodkit._frontends.plots import style as _style
 
@@ -25,7 +26,7 @@ def use_style() -> None:
     """
     cycle = [COLOURS[name] for name in ("extended", "base", "gp", "ridge", "chow", "iv", "ols")]
     mpl.rcParams.update(_style.RC_PARAMS)
-    mpl.rcParams["axes.prop_cycle"] = mpl.rcsetup.cycler(color=cycle)
+    mpl.rcParams["axes.prop_cycle"] = cycler(color=cycle)
     if "ipykernel" in sys.modules:
         from matplotlib_inline.backend_inline import set_matplotlib_formats
 

@@ -5,17 +5,16 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from methodkit._machinery.cautions import is_misfit_warning
 from methodkit._machinery.fitting import Settings
 from methodkit._machinery.gmm import criterion
+from methodkit._machinery.model_pair import ModelPair
 from methodkit._machinery.posterior import Posterior
 from methodkit._machinery.prior import check_distribution
 from methodkit._machinery.problem import Problem
 from methodkit._machinery.recipes import PriorSpec
-from methodkit._machinery.results import Result
 from methodkit._methods.gp.likelihood import Likelihood
 from methodkit._methods.gp.posterior import Fitter
 from methodkit._methods.gp.process import GaussianProcess, as_process
@@ -28,32 +27,10 @@ _MOSTLY_TAILS = 0.5
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class MomentTest(Result):
+class MomentTest(ModelPair):
     """The posteriors of the `base` model, where `moment` holds, and of the `extended` one, where it need not."""
 
     moment: str
-    base: Posterior
-    extended: Posterior
-
-    @property
-    def log_bayes_factor(self) -> float:
-        """log(m_extended / m_base). Above zero, the evidence is against the moment."""
-        return self.extended.log_marginal_likelihood - self.base.log_marginal_likelihood
-
-    @property
-    def log_bayes_factor_se(self) -> float:
-        """Its numerical standard error, or NaN after Laplace's method."""
-        return float(np.hypot(*(fit.log_marginal_likelihood_se for fit in (self.base, self.extended))))
-
-    @property
-    def probability(self) -> float:
-        """The posterior probability that the moment fails, from even prior odds."""
-        return float(special.expit(self.log_bayes_factor))
-
-    @property
-    def reliable(self) -> bool:
-        """Whether both posteriors passed their numerical checks."""
-        return self.base.reliable and self.extended.reliable
 
     @property
     def verdict(self) -> str:
@@ -64,11 +41,6 @@ class MomentTest(Result):
             return "No verdict: numerical error could reverse the sign of the log Bayes factor."
         outcome = "fails" if self.log_bayes_factor > 0 else "holds"
         return f"The data favour the model in which the moment of '{self.moment}' {outcome}."
-
-    def summary(self, level: float = 0.95) -> pd.DataFrame:
-        """Each model's posterior for the coefficients of most interest."""
-        tables = [fit.summary(level).loc[list(fit._focus)] for fit in (self.base, self.extended)]
-        return pd.concat(tables, keys=["base", "extended"])
 
     def _title(self) -> str:
         return f"Gaussian-process test of the moment '{self.moment}', {self.base.nobs:,} rows"

@@ -68,7 +68,7 @@ def test_widgets_tell_the_story():
     widget = mk.widgets.gaussian_process()
 
     def summary(**settings):
-        words = widget.readout(**settings).split()
+        words = widget.readout(**settings).replace("−", "-").split()
         return float(words[4]), float(words[8].rstrip("."))
 
     diffuse, right, wrong = summary(scale=100), summary(scale=0.0001), summary(scale=0.0001, mean="skewed")

@@ -85,7 +85,7 @@ def bayes_factor() -> Widget:
     return Widget(
         "Is freeing v worth its price?",
         controls={
-            "rho": Slider("Endogeneity ρ", [0, 0.05, 0.1, 0.15, 0.2, 0.3], default=0.2),
+            "rho": Slider("Endogeneity ρ", [0, 0.05, 0.1, 0.15, 0.2, 0.3], default=0.3),
             "n": Slider("Sample size n", [250, 500, 1000, 2000, 4000], default=500),
             "scale": Slider("Width of the prior on v", scales, default=1),
         },

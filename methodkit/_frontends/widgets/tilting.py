@@ -59,7 +59,7 @@ def tilting() -> Widget:
     return Widget(
         "Move the pivot",
         controls={
-            "theta": Slider("Mean wait θ", range(2, 66, 2), default=20),
+            "theta": Slider("Mean wait θ", range(2, 66, 2), default=26),
             "moments": Choice("Moments", {"Mean is θ": 1, "Mean and sd are θ": 2}, default=1),
             "kept": Choice("Data", {"All 20 waits": 20, "Without the longest": 19}, default=20),
         },

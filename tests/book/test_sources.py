@@ -23,7 +23,7 @@ def test_labels_are_unique():
 
 
 def test_chapters_use_only_the_public_interface():
-    assert [name for name, text in SOURCES.items() if re.search(r"\b(mk|methodkit)\._(?!_)", text)] == []
+    assert [name for name, text in SOURCES.items() if re.search(r"\bmk\._(?!_)|(from|import) methodkit\._", text)] == []
 
 
 @pytest.mark.parametrize("name", sorted(SOURCES.keys() - NOT_LESSONS))

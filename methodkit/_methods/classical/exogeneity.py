@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from methodkit._machinery.gmm import _minimise, _weight_root, first_step
+from methodkit._machinery.gmm import efficient_weight, first_step, minimise
 from methodkit._machinery.linear import fitted_values, linear_fit
 from methodkit._machinery.results import HypothesisTest
 from methodkit._methods.classical.common import (
@@ -59,7 +59,7 @@ def wu_hausman_test(model: Regression, *, robust: bool = True) -> HypothesisTest
 
 
 def _least_misfit(system: MomentSystem, weight_root: Array, start: Array) -> float:
-    point = _minimise(system, weight_root, np.concatenate([start, np.zeros(len(system.free))]))
+    point = minimise(system, weight_root, np.concatenate([start, np.zeros(len(system.free))]))
     misfit = weight_root @ system.averages(point[None])[0][0]
     return float(system.n * misfit @ misfit)
 
@@ -86,7 +86,7 @@ def difference_in_j_test(model: Model, *, free: str | Sequence[str] | None = Non
     left_out = [name for name in model.suspects if name not in tested]
     rest, every = moment_system(model, tested, left_out), moment_system(model, drop=left_out)
     start = first_step(every)
-    weight_root = _weight_root(every, start)
+    weight_root = efficient_weight(every, start)
     statistic = max(_least_misfit(every, weight_root, start) - _least_misfit(rest, weight_root, start), 0)
     null = f"the moment of {listed(tested)} holds, given that the others do."
     return chi_squared_test(model, "Difference-in-J test", null, statistic, len(tested), instrument_warnings(model))

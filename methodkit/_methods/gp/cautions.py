@@ -1,16 +1,11 @@
 """Warnings that follow from the shape of the continuously updated criterion, which levels off far from the data."""
 
-from copy import copy
-
 import numpy as np
 
-from methodkit._machinery.cautions import misfit_warnings, tail_warnings, weak_identification_warnings
+from methodkit._machinery.cautions import is_tail_warning, misfit_warnings, weak_identification_warnings
 from methodkit._machinery.gmm import criterion
 from methodkit._machinery.posterior import Posterior
 from methodkit._machinery.problem import Problem
-from methodkit._models.columns import Design
-from methodkit._models.regression import Regression
-from methodkit._models.system import MomentSystem, moment_system
 
 # In standard errors of two-step GMM.
 _DRIFT = 4
@@ -30,26 +25,11 @@ def _drift_warnings(fitted: Posterior, problem: Problem) -> tuple[str, ...]:
     )
 
 
-def _without_dropped_instruments(system: MomentSystem) -> MomentSystem:
-    """The same moments, of a model that has only the instruments in use, so that their strength is what is judged."""
-    model, used = system.model, system.moment_names
-    if not isinstance(model, Regression) or set(model.instruments) <= set(used):
-        return system
-    instruments = {name: column for name, column in zip(model.instruments, model.z.T, strict=True) if name in used}
-    if len(instruments) < len(model.suspects):
-        return system
-    columns = [dict(zip(*pair, strict=True)) for pair in ((model.suspects, model.x.T), (model.controls, model.w.T))]
-    reduced = copy(model)
-    reduced._adopt(Design({model.outcome: model.y}, columns[0], columns[1], instruments), model.data)
-    return moment_system(reduced, drop=[name for name in reduced.moment_names if name not in used])
-
-
 def revised_warnings(fitted: Posterior, problem: Problem) -> tuple[str, ...]:
     """The sampler's warnings, with those on long tails put down to their real cause."""
-    general = tail_warnings(problem.system, fitted.missed_share)
-    rest = tuple(text for text in fitted.warnings if text not in general)
-    system, drift = _without_dropped_instruments(problem.system), _drift_warnings(fitted, problem)
+    warnings, drift = fitted.warnings, _drift_warnings(fitted, problem)
     # With strong instruments, it is the drift that lengthens the tails.
-    tails = () if drift and not weak_identification_warnings(system) else tail_warnings(system, fitted.missed_share)
+    if drift and not weak_identification_warnings(problem.system):
+        warnings = tuple(text for text in warnings if not is_tail_warning(text))
     first = 0 if fitted.reliable else 1
-    return rest[:first] + drift + tails + rest[first:]
+    return warnings[:first] + drift + warnings[first:]

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from methodkit._machinery.fitting import Settings, fit_posterior
+from methodkit._machinery.modes import LogDensity
 from methodkit._machinery.posterior import Posterior
 from methodkit._machinery.prior import ProductPrior
-from methodkit._machinery.problem import LogDensity, Problem, Target
+from methodkit._machinery.problem import Problem, Target
 from methodkit._machinery.recipes import PriorPlan, PriorSpec
 from methodkit._methods.gp.cautions import revised_warnings
 from methodkit._methods.gp.likelihood import Likelihood

@@ -11,8 +11,6 @@ from methodkit._models.designs.design import Design, check_between
 from methodkit._models.limits import MAX_CELLS, check_count
 from methodkit._models.moment_model import MomentModel
 
-__all__ = ["copula", "skewness"]
-
 FORMULA = "y ~ w + [x ~ z]"
 COEFFICIENTS = {"x": 1.0, "Intercept": 1.0, "w": 1.0}
 

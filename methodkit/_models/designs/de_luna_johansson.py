@@ -9,8 +9,6 @@ from methodkit._models.designs.chib_shin_simoni import check_rows
 from methodkit._models.designs.design import Design, check_between
 from methodkit._models.errors import check_choice
 
-__all__ = ["absence", "sorting"]
-
 SLOPE = 0.5
 # The paper's text swaps the first two. Its footnote 12, which asks for a mean index of zero, needs them this way round.
 INTERCEPTS = {"intercept": -SLOPE * np.exp(0.625), "coefficient": -0.3, "normal": -0.3}

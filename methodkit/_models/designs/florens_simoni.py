@@ -8,8 +8,6 @@ from methodkit._models.designs.chib_shin_simoni import check_rows
 from methodkit._models.designs.design import Design
 from methodkit._models.moment_model import MomentModel
 
-__all__ = ["exponential", "linear_iv"]
-
 
 def exponential(*, n: int = 500) -> Design:
     """The over-identified example of Florens and Simoni (2021, section 5.1), whose model is a `MomentModel`.

@@ -10,8 +10,6 @@ from methodkit._models.designs.chib_shin_simoni import check_rows, skewed_error
 from methodkit._models.designs.design import Design, check_between
 from methodkit._models.errors import check_choice
 
-__all__ = ["scenario"]
-
 SCENARIOS = (
     "normal",
     "skewed",
@@ -23,7 +21,7 @@ SCENARIOS = (
     "no_instrument",
     "random_coefficient",
 )
-_CLUSTER_SIZE = 10
+_CLUSTER_SIZE = 5
 
 
 def scenario(name: str, *, n: int = 500, rho: float = 0.3) -> Design:
@@ -35,7 +33,7 @@ def scenario(name: str, *, n: int = 500, rho: float = 0.3) -> Design:
     - ``"skewed"``: ε is the mixture of `copula`, and `rho` is the copula's parameter.
     - ``"heavy_tailed"``: likewise, with ε a Student-t with 3 degrees of freedom, scaled to variance 1.
     - ``"heteroskedastic"``: ε is multiplied by exp(z1/2 − 1/4), which leaves its variance at 1.
-    - ``"clustered"``: rows come in clusters of 10, which share half of the variance of every variable.
+    - ``"clustered"``: rows come in clusters of 5, which share half of the variance of every variable.
     - ``"weak_instrument"``: each instrument's coefficient is √(2/n), so the first-stage F averages about 3.
     - ``"invalid_instrument"``: ε also holds 0.2 (z2 − u/√2). That is correlated with z2, but independent of x.
     - ``"no_instrument"``: an unobserved exponential variable, less its mean, replaces (z1 + z2)/√2.
@@ -46,7 +44,7 @@ def scenario(name: str, *, n: int = 500, rho: float = 0.3) -> Design:
     --------
     >>> model = mk.designs.scenario("clustered", n=250, rho=0.2).model(seed=0)
     >>> model.instruments, model.n_units
-    (('z1', 'z2'), 25)
+    (('z1', 'z2'), 50)
     """
     check_choice("scenario", name, SCENARIOS)
     check_rows(n)

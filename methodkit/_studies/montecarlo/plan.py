@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from methodkit._models.designs import Design
+from methodkit._models.designs.design import Design
 from methodkit._models.errors import InputError, check_choice, listed
 from methodkit._studies.montecarlo.outcomes import Outcome, as_values
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from methodkit._models.designs import Design
+from methodkit._models.designs.design import Design
 from methodkit._models.limits import check_count, check_fraction
 from methodkit._models.seeds import Seed, generator
 from methodkit._studies.montecarlo.checkpoint import Checkpoint

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from methodkit._models.designs import Design
+from methodkit._models.designs.design import Design
 from methodkit._studies.montecarlo.checkpoint import Checkpoint
 from methodkit._studies.montecarlo.outcomes import Outcome
 from methodkit._studies.montecarlo.plan import Methods, Plan, checked_designs, checked_methods, run_batch

@@ -11,7 +11,7 @@ from methodkit._models.system import MomentSystem
 _LONG_TAILS = 0.05
 _TAILS = (
     "The instruments are too weak to rule out distant values: the likelihood levels off instead of falling, so the "
-    "posterior's tails are the prior's doing."
+    "posterior's tails are the prior's doing, and so in part is any Bayes factor."
 )
 _MISFIT_LEVEL = 0.01
 # In the copula design, 95% ETEL intervals cover about 80% at 5 units a moment, 89% at 10, and 93% at 20.
@@ -19,22 +19,25 @@ _UNITS_PER_MOMENT = 10
 _MISFIT = "The data reject this model's moment conditions"
 
 
-def _leans_on_instruments(system: MomentSystem) -> bool:
-    binding = set(system.moment_names) - set(system.free)
-    return isinstance(system.model, Regression) and not set(system.model.suspects) <= binding
+def _instrumented(system: MomentSystem) -> Regression | None:
+    """The regression with only the instruments that the system imposes, if it leans on them for some suspect."""
+    model, binding = system.model, set(system.moment_names) - set(system.free)
+    if not isinstance(model, Regression) or set(model.suspects) <= binding:
+        return None
+    used = tuple(name for name in model.instruments if name in binding)
+    return model._with_instruments(used) if len(used) >= len(model.suspects) else model
 
 
 def weak_identification_warnings(system: MomentSystem) -> tuple[str, ...]:
-    return weak_instrument_warnings(system.model) if _leans_on_instruments(system) else ()
+    return weak_instrument_warnings(_instrumented(system))
 
 
 def tail_warnings(system: MomentSystem, missed_share: float) -> tuple[str, ...]:
     """For a regression that leans on its instruments: whether they are too weak to rule out far values."""
-    model, weak = system.model, weak_identification_warnings(system)
-    if not weak and not (missed_share > _LONG_TAILS and _leans_on_instruments(system)):
-        return ()
-    assert isinstance(model, Regression)
-    return (_TAILS, *weak) if weak else (f"{_TAILS} {anderson_rubin_sentence(model)}",)
+    model = _instrumented(system)
+    if weak := weak_instrument_warnings(model):
+        return (_TAILS, *weak)
+    return (f"{_TAILS} {anderson_rubin_sentence(model)}",) if model and missed_share > _LONG_TAILS else ()
 
 
 def misfit_warnings(problem: Problem) -> tuple[str, ...]:

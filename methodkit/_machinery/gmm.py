@@ -43,7 +43,7 @@ def _mean(system: MomentSystem, point: Array) -> Array:
     return system.averages(point[None])[0][0]
 
 
-def _weight_root(system: MomentSystem, point: Array) -> Array:
+def efficient_weight(system: MomentSystem, point: Array) -> Array:
     """C with C'C = Ω⁻¹ at the point."""
     second = system.averages(point[None])[1][0]
     if not np.isfinite(second).all():
@@ -72,7 +72,7 @@ def _pseudo_inverse(system: MomentSystem, jacobian: Array) -> Array:
     return np.linalg.solve(triangle, basis.T) / lengths[:, None]
 
 
-def _minimise(system: MomentSystem, weight_root: Array, start: Array) -> Array:
+def minimise(system: MomentSystem, weight_root: Array, start: Array) -> Array:
     if isinstance(system, LinearSystem):
         jacobian = weight_root @ system.jacobians(start[None])[0]
         return start - _pseudo_inverse(system, jacobian) @ (weight_root @ _mean(system, start))
@@ -94,15 +94,15 @@ def _minimise(system: MomentSystem, weight_root: Array, start: Array) -> Array:
 def _with_covariance(system: MomentSystem, point: Array, weight_root: Array) -> GMMFit:
     """The sandwich form, since the weight was estimated at an earlier point."""
     sensitivity = _pseudo_inverse(system, weight_root @ system.jacobians(point[None])[0]) @ weight_root
-    spread = sensitivity @ np.linalg.inv(_weight_root(system, point)) / np.sqrt(system.n)
+    spread = sensitivity @ np.linalg.inv(efficient_weight(system, point)) / np.sqrt(system.n)
     misfit = weight_root @ _mean(system, point)
     return GMMFit(point, np.linalg.qr(spread.T, mode="r").T, float(system.n * misfit @ misfit))
 
 
 def _iterate(system: MomentSystem, fit: GMMFit) -> GMMFit:
     for _ in range(1000):
-        weight_root = _weight_root(system, fit.point)
-        previous, fit = fit, _with_covariance(system, _minimise(system, weight_root, fit.point), weight_root)
+        weight_root = efficient_weight(system, fit.point)
+        previous, fit = fit, _with_covariance(system, minimise(system, weight_root, fit.point), weight_root)
         if (np.abs(fit.point - previous.point) < 1e-7 * fit.std_errors).all():
             return fit
     raise ConvergenceError("Iterated GMM did not settle in 1,000 rounds. The moments may be badly misspecified.")
@@ -119,19 +119,19 @@ def _update_continuously(system: MomentSystem, fit: GMMFit) -> GMMFit:
 
 def efficient_at(system: MomentSystem, point: Array) -> GMMFit:
     """The covariance (G'Ω⁻¹G)⁻¹ / n and the J statistic, with everything evaluated at one point."""
-    return _with_covariance(system, point, _weight_root(system, point))
+    return _with_covariance(system, point, efficient_weight(system, point))
 
 
 def first_step(system: MomentSystem) -> Array:
     """GMM with equal weights on the rotated moments, which for a regression is 2SLS."""
-    return _minimise(system, np.eye(system.d), system.start)
+    return minimise(system, np.eye(system.d), system.start)
 
 
 def fit_gmm(system: MomentSystem, method: str = "two_step") -> GMMFit:
     check_choice("GMM method", method, GMM_METHODS)
     first = first_step(system)
-    weight_root = _weight_root(system, first)
-    fit = _with_covariance(system, _minimise(system, weight_root, first), weight_root)
+    weight_root = efficient_weight(system, first)
+    fit = _with_covariance(system, minimise(system, weight_root, first), weight_root)
     if method == "two_step":
         return fit
     return _iterate(system, fit) if method == "iterated" else _update_continuously(system, fit)

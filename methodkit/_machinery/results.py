@@ -47,7 +47,10 @@ class Result:
         raise NotImplementedError
 
     def plot(self, **options: Any) -> "Figure":
-        """The result as a matplotlib figure."""
+        """The result as a matplotlib figure.
+
+        Posteriors and Bayes factor tests take `names`, the parameters to show. Posteriors also take ``kind="trace"``.
+        """
         # The one import that points up the layers. It is late, so that matplotlib loads only on demand.
         from methodkit._frontends.plots import draw
 

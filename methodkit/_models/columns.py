@@ -20,7 +20,9 @@ Columns = dict[str, Array]
 
 
 @dataclass(frozen=True)
-class Design:
+class Roles:
+    """A regression's numeric columns, by the part that they play."""
+
     outcome: Columns
     suspects: Columns
     controls: Columns
@@ -130,17 +132,17 @@ def _check_finite(*groups: Columns) -> None:
         raise InputError(f"Some values are infinite or undefined, as a log of zero would be: {where}.")
 
 
-def build_design(data: pd.DataFrame, parsed: ParsedFormula) -> Design:
+def build_roles(data: pd.DataFrame, parsed: ParsedFormula) -> Roles:
     frame = _prepared(data, parsed)
-    design = Design(
+    roles = Roles(
         outcome=_expand(parsed.outcome, frame),
         suspects=_expand(parsed.suspects, frame, given=parsed.controls),
         controls=_expand(parsed.controls, frame),
         instruments=_expand(parsed.instruments, frame, given=parsed.controls),
     )
-    if len(design.outcome) != 1 or any("[" in name and name not in frame for name in design.outcome):
+    if len(roles.outcome) != 1 or any("[" in name and name not in frame for name in roles.outcome):
         raise InputError(f"The outcome {listed(parsed.outcome)} must be one numeric column, not text or a factor.")
-    if parsed.suspects and not design.suspects:
+    if parsed.suspects and not roles.suspects:
         raise InputError(f"The suspect {listed(parsed.suspects)} takes only one value.")
-    _check_finite(design.outcome, design.suspects, design.controls, design.instruments)
-    return design
+    _check_finite(roles.outcome, roles.suspects, roles.controls, roles.instruments)
+    return roles

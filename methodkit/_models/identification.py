@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from methodkit._models.arrays import Array, dependent_columns, whitening
-from methodkit._models.columns import Columns, Design
+from methodkit._models.columns import Columns, Roles
 from methodkit._models.errors import InputError, listed
 
 
@@ -32,9 +32,9 @@ def _describe(name: str, parts: list[str]) -> str:
     return f"'{name}' is a linear function of {listed(parts)}" if parts else f"'{name}' is zero in every row"
 
 
-def _check_no_row_stands_alone(design: Design, index: pd.Index) -> None:
+def _check_no_row_stands_alone(roles: Roles, index: pd.Index) -> None:
     """A row that some column fits exactly leaves that column's moment without any variance."""
-    groups = design.controls, design.instruments, design.suspects
+    groups = roles.controls, roles.instruments, roles.suspects
     matrix = stacked(len(index), *groups)
     rotation = whitening(matrix)
     rotated = matrix @ rotation
@@ -50,37 +50,37 @@ def _check_no_row_stands_alone(design: Design, index: pd.Index) -> None:
         )
 
 
-def identified(design: Design, index: pd.Index) -> tuple[Design, tuple[str, ...]]:
-    """The design without its redundant instruments, and a note on each. Raises if the rest cannot work."""
+def identified(roles: Roles, index: pd.Index) -> tuple[Roles, tuple[str, ...]]:
+    """The columns without the redundant instruments, and a note on each. Raises if the rest cannot work."""
     rows = len(index)
-    (outcome,) = design.outcome
-    for name, parts in _dependencies(rows, design.controls, design.suspects, design.outcome).items():
+    (outcome,) = roles.outcome
+    for name, parts in _dependencies(rows, roles.controls, roles.suspects, roles.outcome).items():
         if name == outcome:
             raise InputError(f"The fit is perfect: the outcome {_describe(name, parts)}.")
         raise InputError(f"The regressors are collinear: {_describe(name, parts)}. Remove one of them.")
 
-    redundant = _dependencies(rows, design.controls, design.instruments) if design.instruments else {}
+    redundant = _dependencies(rows, roles.controls, roles.instruments) if roles.instruments else {}
     notes = tuple(
         f"Dropped the instrument '{name}': it is already a control."
-        if name in design.controls
+        if name in roles.controls
         else f"Dropped a redundant instrument: {_describe(name, parts)}."
         for name, parts in redundant.items()
     )
-    instruments = {name: values for name, values in design.instruments.items() if name not in redundant}
-    if design.instruments and len(instruments) < len(design.suspects):
+    instruments = {name: values for name, values in roles.instruments.items() if name not in redundant}
+    if roles.instruments and len(instruments) < len(roles.suspects):
         raise InputError(
             " ".join(
                 [
                     f"Too few instruments: {len(instruments)} ({listed(instruments) or 'none'}) for "
-                    f"{len(design.suspects)} suspect(s) ({listed(design.suspects)}). Each suspect needs one.",
+                    f"{len(roles.suspects)} suspect(s) ({listed(roles.suspects)}). Each suspect needs one.",
                     *notes,
                 ]
             )
         )
     if instruments:
-        for name, parts in _dependencies(rows, design.controls, instruments, design.suspects, design.outcome).items():
+        for name, parts in _dependencies(rows, roles.controls, instruments, roles.suspects, roles.outcome).items():
             role = "outcome" if name == outcome else "suspect"
             raise InputError(f"The instruments reproduce the {role} exactly: {_describe(name, parts)}.")
-    design = replace(design, instruments=instruments)
-    _check_no_row_stands_alone(design, index)
-    return design, notes
+    roles = replace(roles, instruments=instruments)
+    _check_no_row_stands_alone(roles, index)
+    return roles, notes

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from methodkit._models.arrays import Array, read_only, sum_by_unit
 from methodkit._models.base import Model, as_points, cluster_codes
-from methodkit._models.columns import Design, build_design, complete_rows
+from methodkit._models.columns import Roles, build_roles, complete_rows
 from methodkit._models.errors import InputError, NotApplicableError, check_choice, listed
 from methodkit._models.formula import parse_formula
 from methodkit._models.identification import check_enough_units, identified, stacked
@@ -63,19 +63,19 @@ class Regression(Model):
         data, self.notes = complete_rows(data, parsed.variables + ((clusters,) if clusters is not None else ()))
         self.notes = reading + self.notes
         check_enough_units(len(data), len(parsed.terms) - 1, "rows")
-        self._adopt(build_design(data, parsed), data)
+        self._adopt(build_roles(data, parsed), data)
 
-    def _adopt(self, design: Design, data: pd.DataFrame) -> None:
+    def _adopt(self, roles: Roles, data: pd.DataFrame) -> None:
         self.data = data
         self.nobs = len(data)
-        candidates = len({**design.suspects, **design.controls, **design.instruments})
+        candidates = len({**roles.suspects, **roles.controls, **roles.instruments})
         check_size(self.nobs, candidates)
         check_enough_units(self.nobs, candidates, "rows")
-        design, dropped = identified(design, data.index)
+        roles, dropped = identified(roles, data.index)
         self.notes += dropped
-        (self.outcome,) = design.outcome
-        self.suspects, self.controls = tuple(design.suspects), tuple(design.controls)
-        self.instruments = tuple(design.instruments)
+        (self.outcome,) = roles.outcome
+        self.suspects, self.controls = tuple(roles.suspects), tuple(roles.controls)
+        self.instruments = tuple(roles.instruments)
         self.names = self.suspects + self.controls
         self.moment_names = self.names + self.instruments
 
@@ -83,8 +83,8 @@ class Regression(Model):
         self.n_units = self.nobs if self._units is None else int(self._units.max()) + 1
         check_enough_units(self.n_units, len(self.moment_names), "clusters")
 
-        self.y = read_only(np.array(design.outcome[self.outcome], dtype=float))
-        self._columns = read_only(stacked(self.nobs, design.suspects, design.controls, design.instruments))
+        self.y = read_only(np.array(roles.outcome[self.outcome], dtype=float))
+        self._columns = read_only(stacked(self.nobs, roles.suspects, roles.controls, roles.instruments))
         self._regressors = self._columns[:, : len(self.names)]
         self._exogenous = self._columns[:, len(self.suspects) :]
         self.x, self.w, self.z = np.split(self._columns, [len(self.suspects), len(self.names)], axis=1)
@@ -94,13 +94,18 @@ class Regression(Model):
         residuals = self.y - self._regressors @ as_points(theta, self.names).reshape(len(self.names))
         return sum_by_unit(self._columns * residuals[:, None], self._units)
 
-    def _subset(self, keep: Array) -> Self:
-        rows = keep if self._units is None else keep[self._units]
-        blocks = (self.suspects, self.x), (self.controls, self.w), (self.instruments, self.z)
-        groups = [dict(zip(names, values[rows].T, strict=True)) for names, values in blocks]
+    def _part(self, rows: Array | slice, instruments: tuple[str, ...]) -> Self:
+        values = dict(zip(self.moment_names, self._columns[rows].T, strict=True))
+        groups = [{name: values[name] for name in names} for names in (self.suspects, self.controls, instruments)]
         part = copy(self)
-        part._adopt(Design({self.outcome: self.y[rows]}, *groups), self.data[rows])
+        part._adopt(Roles({self.outcome: self.y[rows]}, *groups), self.data[rows])
         return part
+
+    def _subset(self, keep: Array) -> Self:
+        return self._part(keep if self._units is None else keep[self._units], self.instruments)
+
+    def _with_instruments(self, instruments: tuple[str, ...]) -> Self:
+        return self if instruments == self.instruments else self._part(slice(None), instruments)
 
     def __repr__(self) -> str:
         clustered = "" if self.clusters is None else f" in {self.n_units:,} clusters of '{self.clusters}'"

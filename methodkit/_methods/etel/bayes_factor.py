@@ -5,16 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import special
 
 from methodkit._machinery.cautions import is_tail_warning
 from methodkit._machinery.draws import Draws
 from methodkit._machinery.fitting import Settings
-from methodkit._machinery.posterior import Posterior
+from methodkit._machinery.model_pair import ModelPair
 from methodkit._machinery.recipes import PriorSpec
-from methodkit._machinery.results import Result
 from methodkit._methods.etel.averaging import averaged_draws
 from methodkit._methods.etel.hypotheses import Hypotheses, combined_notes, combined_warnings
 from methodkit._methods.etel.posterior import Family
@@ -27,11 +24,12 @@ _GRADES = ((5, "Very strong"), (3, "Strong"), (1, "Moderate"), (0, "Weak"))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class BayesFactorTest(Result):
-    """The posteriors of the `base` model and of the `extended` one, which frees the moments in `free`."""
+class BayesFactorTest(ModelPair):
+    """The posteriors of the `base` model and of the `extended` one, which frees the moments in `free`.
 
-    base: Posterior
-    extended: Posterior
+    `log_bayes_factor` is extended over base, and `probability` is that of endogeneity, from even prior odds.
+    """
+
     _hypotheses: Hypotheses
     _averaging_seed: int
 
@@ -39,26 +37,6 @@ class BayesFactorTest(Result):
     def free(self) -> tuple[str, ...]:
         """The moments under test."""
         return self._hypotheses.tested
-
-    @property
-    def log_bayes_factor(self) -> float:
-        """log(m_extended / m_base). Above zero, the evidence is for endogeneity."""
-        return self.extended.log_marginal_likelihood - self.base.log_marginal_likelihood
-
-    @property
-    def log_bayes_factor_se(self) -> float:
-        """Its numerical standard error. NaN where Laplace's method was used, whose error is not random."""
-        return float(np.hypot(self.extended.log_marginal_likelihood_se, self.base.log_marginal_likelihood_se))
-
-    @property
-    def probability(self) -> float:
-        """The posterior probability of the extended model, that is of endogeneity, from even prior odds."""
-        return float(special.expit(self.log_bayes_factor))
-
-    @property
-    def reliable(self) -> bool:
-        """Whether both posteriors passed their numerical checks."""
-        return self.base.reliable and self.extended.reliable
 
     @property
     def verdict(self) -> str:
@@ -83,14 +61,10 @@ class BayesFactorTest(Result):
     def prior_sensitivity(self, scales: ArrayLike | None = None) -> PriorSensitivity:
         """The log Bayes factor when the prior on each tested v is stretched by each of `scales`, with no new run.
 
-        Replacing a prior π by π' multiplies the marginal likelihood by the posterior mean of π'(v) / π(v).
+        Replacing a prior π by π' multiplies the marginal likelihood by the posterior mean of π'(v) / π(v). The prior is
+        stretched about its median, which by default is the estimate of v, so very small scales flatter endogeneity.
         """
         return prior_sensitivity(self.extended, self.log_bayes_factor, self._hypotheses, scales, self.warnings)
-
-    def summary(self, level: float = 0.95) -> pd.DataFrame:
-        """Each model's posterior for the suspects' coefficients and for v."""
-        models = {"base": self.base, "extended": self.extended}
-        return pd.concat({name: fit.summary(level).loc[list(fit._focus)] for name, fit in models.items()})
 
     def _title(self) -> str:
         return f"Bayes factor test, {self.base.nobs:,} rows"

@@ -13,6 +13,7 @@ from methodkit._models.arrays import Array
 from methodkit._models.base import Model, check_model
 from methodkit._models.errors import InputError, MethodkitError, check_choice
 from methodkit._models.limits import check_fraction, check_positive
+from methodkit._models.options import suggests_options
 from methodkit._models.regression import Regression
 from methodkit._models.system import MomentSystem, free_name
 
@@ -20,6 +21,7 @@ from methodkit._models.system import MomentSystem, free_name
 _SD_PER_SCALE = float(np.sqrt(DEGREES_OF_FREEDOM / (DEGREES_OF_FREEDOM - 2)))
 
 
+@suggests_options
 @dataclass(frozen=True, kw_only=True)
 class Default:
     """Independent Student-t priors with 2.5 degrees of freedom, as wide as a quarter of one observation's information.
@@ -48,6 +50,7 @@ class Default:
         check_positive("v_scale", self.v_scale)
 
 
+@suggests_options
 @dataclass(frozen=True, kw_only=True)
 class StudentT:
     """The same Student-t for every parameter. The defaults are those of Chib, Shin and Simoni (2018).
@@ -71,6 +74,7 @@ class StudentT:
             raise InputError(f"loc must be finite, not {self.loc!r}.")
 
 
+@suggests_options
 @dataclass(frozen=True, kw_only=True)
 class TrainingSample:
     """Student-t priors with 2.5 degrees of freedom, learnt from a random share of the units.

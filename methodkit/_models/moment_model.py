@@ -13,8 +13,10 @@ from methodkit._models.base import Model, as_points, cluster_codes
 from methodkit._models.errors import InputError, as_names, check_choice, listed
 from methodkit._models.identification import check_enough_units
 from methodkit._models.limits import check_size
+from methodkit._models.options import suggests_options
 
 
+@suggests_options
 class MomentModel(Model):
     """Any moment conditions E[g(θ, data)] = 0.
 

@@ -14,8 +14,10 @@ from methodkit._models.errors import InputError, NotApplicableError, check_choic
 from methodkit._models.formula import parse_formula
 from methodkit._models.identification import check_enough_units, identified, stacked
 from methodkit._models.limits import check_size
+from methodkit._models.options import suggests_options
 
 
+@suggests_options
 class Regression(Model):
     """The model y = x'β + w'γ + ε, with suspects x, controls w and instruments z.
 

@@ -50,7 +50,13 @@ def _fit(rho: float, n: int) -> _Fit:
 
 
 def bayes_factor() -> Widget:
-    """How endogeneity, the sample size and the width of the prior on v move the Bayes factor."""
+    """How endogeneity, the sample size and the width of the prior on v move the Bayes factor.
+
+    Examples
+    --------
+    >>> print(mk.widgets.bayes_factor().readout())  # doctest: +ELLIPSIS
+    Freeing v gains ...
+    """
     fit_once = cache(_fit)
 
     def draw(rho: float, n: int, scale: float) -> Picture:

@@ -17,7 +17,13 @@ def _histogram(estimates: Array) -> tuple[Array, Array]:
 
 
 def endogeneity() -> Widget:
-    """OLS and 2SLS in simulated samples from y = x + ε and x = αz + u, where ε and u have correlation ρ."""
+    """OLS and 2SLS in simulated samples from y = x + ε and x = αz + u, where ε and u have correlation ρ.
+
+    Examples
+    --------
+    >>> print(mk.widgets.endogeneity().readout())  # doctest: +ELLIPSIS
+    The true slope is ...
+    """
     shocks = np.random.default_rng(0).standard_normal((_SAMPLES, 3, _ROWS))
     shocks -= shocks.mean(axis=2, keepdims=True)
     # Every estimate is a ratio of these sums, so a new setting needs no new pass over the rows.

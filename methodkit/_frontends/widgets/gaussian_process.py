@@ -25,7 +25,13 @@ def _skewed(theta: Array, x: Array) -> Array:
 
 
 def gaussian_process() -> Widget:
-    """How trust in the prior mean sharpens or biases the posterior, on simulated Laplace data with mean zero."""
+    """How trust in the prior mean sharpens or biases the posterior, on simulated Laplace data with mean zero.
+
+    Examples
+    --------
+    >>> print(mk.widgets.gaussian_process().readout())  # doctest: +ELLIPSIS
+    The posterior has mean ...
+    """
     model = MomentModel(lambda theta, x: x - theta[0], np.random.default_rng(1).laplace(size=_ROWS), [0.0])
     grid = np.linspace(-0.35, 0.75, 166)
     means = {"laplace": _laplace, "normal": "gaussian", "skewed": _skewed}

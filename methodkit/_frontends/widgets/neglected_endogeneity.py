@@ -31,7 +31,13 @@ def _bell(centre: float, spread: float, colour: str, label: str) -> Area:
 
 
 def neglected_endogeneity() -> Widget:
-    """Where the base posterior settles when x is endogenous, and how often its intervals hold even that value."""
+    """Where the base posterior settles when x is endogenous, and how often its intervals hold even that value.
+
+    Examples
+    --------
+    >>> print(mk.widgets.neglected_endogeneity().readout())  # doctest: +ELLIPSIS
+    The pseudo-true β is ...
+    """
 
     @cache
     def draw(rho: float, n: int) -> Picture:

@@ -52,7 +52,13 @@ def _model(rho: float) -> Regression:
 
 
 def prior_on_bias() -> Widget:
-    """How a belief about the bias becomes a distribution for β, on simulated data with β = 1 and a true λ of ρ."""
+    """How a belief about the bias becomes a distribution for β, on simulated data with β = 1 and a true λ of ρ.
+
+    Examples
+    --------
+    >>> print(mk.widgets.prior_on_bias().readout())  # doctest: +ELLIPSIS
+    OLS is ...
+    """
     tolerances, slopes = np.linspace(-0.9, 2.5, 120), np.linspace(0, 3, 200)
 
     def draw(lam: float, shape: str, rho: float) -> Picture:

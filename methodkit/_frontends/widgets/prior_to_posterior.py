@@ -25,7 +25,13 @@ def _curve(log_density: Array) -> tuple[Array, Array]:
 
 
 def prior_to_posterior() -> Widget:
-    """How the prior's location, scale and tails, and the sample size, share out the posterior of a mean wait."""
+    """How the prior's location, scale and tails, and the sample size, share out the posterior of a mean wait.
+
+    Examples
+    --------
+    >>> print(mk.widgets.prior_to_posterior().readout())  # doctest: +ELLIPSIS
+    The ... posterior ...
+    """
 
     def draw(location: float, scale: float, n: int, tails: str) -> Picture:
         normal = -(((_GRID - location) / scale) ** 2) / 2

@@ -14,7 +14,13 @@ def _exponential_density(theta: Array, x: Array) -> Array:
 
 
 def restricted_densities() -> Widget:
-    """What the prior believes before any data, when the mean is θ = 2 and the mean square 2θ²."""
+    """What the prior believes before any data, when the mean is θ = 2 and the mean square 2θ².
+
+    Examples
+    --------
+    >>> print(mk.widgets.restricted_densities().readout())  # doctest: +ELLIPSIS
+    The bold draw has area ...
+    """
     model, grid = exponential().model(), np.linspace(-3, 9, 361)
     means = {"normal": "gaussian", "exponential": _exponential_density}
 

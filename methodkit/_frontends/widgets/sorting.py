@@ -20,7 +20,13 @@ _KINDS = {"Skewed regressor": "intercept", "Jointly normal": "normal", "Random c
 
 
 def sorting() -> Widget:
-    """One sample split by a score, beside the test's power over many samples, as endogeneity grows."""
+    """One sample split by a score, beside the test's power over many samples, as endogeneity grows.
+
+    Examples
+    --------
+    >>> print(mk.widgets.sorting().readout())  # doctest: +ELLIPSIS
+    In this simulated sample W = ...
+    """
 
     @cache
     def model(kind: str, omega: float) -> Regression:

@@ -25,7 +25,13 @@ _GRID = np.arange(1, 129) / 2
 
 
 def tilting() -> Widget:
-    """How the weights on twenty waits must move for θ to be their mean, and what that costs in likelihood."""
+    """How the weights on twenty waits must move for θ to be their mean, and what that costs in likelihood.
+
+    Examples
+    --------
+    >>> print(mk.widgets.tilting().readout())  # doctest: +ELLIPSIS
+    At θ = ...
+    """
 
     def sample(kept: int) -> Array:
         return np.sort(waits(20))[:kept]

@@ -24,7 +24,13 @@ _GRID = (_EDGES[1:] + _EDGES[:-1]) / 2
 
 
 def weak_instrument() -> Widget:
-    """The posterior of β as the instrument weakens, beside the normal curve at its mode and the Anderson-Rubin set."""
+    """The posterior of β as the instrument weakens, beside the normal curve at its mode and the Anderson-Rubin set.
+
+    Examples
+    --------
+    >>> print(mk.widgets.weak_instrument().readout())  # doctest: +ELLIPSIS
+    The first-stage F is ...
+    """
 
     def draw(strength: float, sample: int) -> Picture:
         model = copula(n=400, rho=0.6, strength=strength).model(sample)

@@ -34,6 +34,11 @@ def your_data() -> Any:
     """A form that runs `compare` on a file and formula of your own, and offers the report for download.
 
     That needs a kernel. On a static page it is a figure of the simulated wages under a few formulas.
+
+    Examples
+    --------
+    >>> type(mk.widgets.your_data()).__name__
+    'VBox'
     """
     return _form() if is_live() else _stand_in()
 

@@ -11,12 +11,14 @@ from methodkit._methods.chow.scores import first_stage_residual, is_binary, susp
 from methodkit._methods.chow.wald import wald
 from methodkit._models.arrays import dependent_columns, sum_by_unit
 from methodkit._models.errors import NotApplicableError, check_choice, listed
+from methodkit._models.options import suggests_options
 from methodkit._models.regression import Regression, choose_suspect, require_regression
 
 _TERMS = {"residual": "first-stage residual", "product": "first-stage residual times the suspect"}
 _FEW_UNITS = 50
 
 
+@suggests_options
 def control_function_test(
     model: Regression,
     term: str = "residual",

@@ -15,6 +15,7 @@ from methodkit._methods.chow.scores import FIRST_STAGES, SCORES, column_score, c
 from methodkit._methods.chow.wald import wald
 from methodkit._models.arrays import Array, sum_by_unit, whitening
 from methodkit._models.errors import InputError, NotApplicableError, check_choice, listed
+from methodkit._models.options import suggests_options
 from methodkit._models.regression import Regression, choose_suspect, require_regression
 
 NO_POWER = (
@@ -57,6 +58,7 @@ class SortedChowTest(HypothesisTest):
         )
 
 
+@suggests_options
 def sorted_chow_test(
     model: Regression,
     score: str = "regressor",

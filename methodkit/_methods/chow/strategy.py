@@ -12,6 +12,7 @@ from methodkit._methods.chow.scores import is_binary, suspect_values
 from methodkit._methods.chow.sorting import NO_POWER, OTHER_CAUSES, SortedChowTest, sorted_chow_test
 from methodkit._models.errors import MethodkitError, NotApplicableError
 from methodkit._models.limits import check_fraction
+from methodkit._models.options import suggests_options
 from methodkit._models.regression import Regression, choose_suspect, require_regression
 
 
@@ -42,6 +43,7 @@ class SortedChowStrategy(Result):
         return (self.conclusion,)
 
 
+@suggests_options
 def sorted_chow_strategy(
     model: Regression,
     *,

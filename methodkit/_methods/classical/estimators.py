@@ -9,6 +9,7 @@ from methodkit._machinery.linear import linear_fit
 from methodkit._machinery.results import Estimate, labelled
 from methodkit._methods.classical.common import few_units_warnings, instrument_warnings, require_identified
 from methodkit._models.base import Model, check_model
+from methodkit._models.options import suggests_options
 from methodkit._models.regression import Regression, require_regression
 from methodkit._models.system import MomentSystem, moment_system
 
@@ -77,6 +78,7 @@ def system_warnings(system: MomentSystem) -> tuple[str, ...]:
     return (few_units_warnings if set(system.model.suspects) <= imposed else instrument_warnings)(system.model)
 
 
+@suggests_options
 def gmm(model: Model, *, method: str = "two_step", free: str | Sequence[str] | None = None) -> Estimate:
     """Efficient GMM: the θ that minimises n ḡ(θ)'Ω⁻¹ḡ(θ), where Ω is the mean of g g' over rows or clusters.
 

@@ -18,10 +18,12 @@ from methodkit._methods.classical.common import (
 from methodkit._models.arrays import Array, whitening
 from methodkit._models.base import Model
 from methodkit._models.errors import listed
+from methodkit._models.options import suggests_options
 from methodkit._models.regression import Regression
 from methodkit._models.system import MomentSystem, moment_system
 
 
+@suggests_options
 def wu_hausman_test(model: Regression, *, robust: bool = True) -> HypothesisTest:
     """Test whether OLS and 2SLS estimate the same thing, as they do when the suspects are exogenous.
 
@@ -64,6 +66,7 @@ def _least_misfit(system: MomentSystem, weight_root: Array, start: Array) -> flo
     return float(system.n * misfit @ misfit)
 
 
+@suggests_options
 def difference_in_j_test(model: Model, *, free: str | Sequence[str] | None = None) -> HypothesisTest:
     """Test some moments, given the rest, by how far Hansen's J falls without them: C = J_all - J_rest.
 

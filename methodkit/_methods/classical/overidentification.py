@@ -9,6 +9,7 @@ from methodkit._methods.classical.common import chi_squared_test, homoskedastic_
 from methodkit._methods.classical.estimators import chosen_system, system_warnings
 from methodkit._models.base import Model
 from methodkit._models.errors import NotApplicableError
+from methodkit._models.options import suggests_options
 from methodkit._models.regression import Regression
 
 
@@ -34,6 +35,7 @@ def sargan_test(model: Regression) -> HypothesisTest:
     return chi_squared_test(model, "Sargan's test", null, statistic, df, homoskedastic_warnings(model, "hansen_test"))
 
 
+@suggests_options
 def hansen_test(model: Model, *, method: str = "two_step", free: str | Sequence[str] | None = None) -> HypothesisTest:
     """Test whether the moments can all hold, by J = n ḡ'Ω⁻¹ḡ at the GMM estimate.
 

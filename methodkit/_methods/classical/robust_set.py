@@ -10,6 +10,7 @@ from methodkit._machinery.reduced_form import reduced_form
 from methodkit._machinery.results import Result
 from methodkit._methods.classical.common import few_units_warnings
 from methodkit._models.limits import check_fraction
+from methodkit._models.options import suggests_options
 from methodkit._models.regression import Regression, choose_suspect, require_regression
 
 _EMPTY = "No value fits all the instruments. Some may be invalid, or the effect may differ between units."
@@ -53,6 +54,7 @@ class AndersonRubinSet(Result):
         return (f"The {100 * self.level:g}% set for '{self.suspect}' is {describe_pieces(self.intervals)}.",)
 
 
+@suggests_options
 def anderson_rubin_set(model: Regression, *, suspect: str | None = None, level: float = 0.95) -> AndersonRubinSet:
     """A confidence set that keeps its coverage however weak the instruments are, so long as they are valid.
 

@@ -12,6 +12,7 @@ from methodkit._machinery.results import Result
 from methodkit._methods.classical.common import doubted_moments, instrument_warnings
 from methodkit._models.base import Model
 from methodkit._models.errors import InputError, NotApplicableError, listed
+from methodkit._models.options import suggests_options
 from methodkit._models.system import moment_system
 
 _MOST_DOUBTED = 10
@@ -44,6 +45,7 @@ class MomentSelection(Result):
         return (" ".join(choices),)
 
 
+@suggests_options
 def moment_selection(model: Model, *, free: str | Sequence[str] | None = None) -> MomentSelection:
     """Choose which doubtful moments to keep, by minimising J - penalty × (moments - parameters).
 

@@ -17,6 +17,7 @@ from methodkit._methods.etel.hypotheses import Hypotheses, combined_notes, combi
 from methodkit._methods.etel.posterior import Family
 from methodkit._methods.etel.sensitivity import PriorSensitivity, prior_sensitivity
 from methodkit._models.base import Model
+from methodkit._models.options import suggests_options
 from methodkit._models.seeds import Seed
 
 # Kass and Raftery's (1995) grades, on the natural log of the Bayes factor.
@@ -49,7 +50,7 @@ class BayesFactorTest(ModelPair):
             return "No verdict: the log Bayes factor is within its numerical error of zero."
         sentence = f"{next(grade for least, grade in _GRADES if size >= least)} evidence that {claim}."
         if self.log_bayes_factor <= 0 and any(map(is_tail_warning, self.warnings)):
-            return f"{sentence} With instruments this weak, though, the test can miss even a large departure."
+            return f"{sentence} With instruments that rule out so little, the test can miss even a large departure."
         return sentence
 
     @cached_property
@@ -85,6 +86,7 @@ class BayesFactorTest(ModelPair):
         )
 
 
+@suggests_options
 def bayes_factor_test(
     model: Model,
     prior: PriorSpec = None,

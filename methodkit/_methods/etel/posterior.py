@@ -17,6 +17,7 @@ from methodkit._methods.etel.likelihood import Likelihood
 from methodkit._models.arrays import Array
 from methodkit._models.base import Model
 from methodkit._models.errors import ConvergenceError, as_names, listed
+from methodkit._models.options import suggests_options
 from methodkit._models.seeds import Seed, generator
 
 
@@ -47,6 +48,7 @@ class Family:
         return fit_posterior(target, self.settings, self.rng, title=title, colour=colour, notes=self.plan.notes)
 
 
+@suggests_options
 def etel_posterior(
     model: Model,
     free: str | Sequence[str] = (),
@@ -87,6 +89,7 @@ def etel_posterior(
     return Family(model, free, prior, Settings(method, sampler, draws, burn_in), seed).fit(free)
 
 
+@suggests_options
 def etel_estimate(model: Model, *, free: str | Sequence[str] = ()) -> Estimate:
     """Schennach's (2007) estimate, the point that maximises the ETEL.
 

@@ -13,6 +13,7 @@ from methodkit._methods.etel.bayes_factor import bayes_factor_test
 from methodkit._models.base import Model
 from methodkit._models.errors import ConvergenceError, InputError
 from methodkit._models.limits import check_count
+from methodkit._models.options import suggests_options
 from methodkit._models.seeds import Seed, generator
 
 
@@ -35,6 +36,7 @@ class TrainingSplits(Result):
         return (f"{(values > 0).sum()} of {len(values)} splits favour the extended model.",)
 
 
+@suggests_options
 def training_splits(
     model: Model,
     *,

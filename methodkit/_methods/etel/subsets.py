@@ -17,6 +17,7 @@ from methodkit._methods.etel.hypotheses import Hypotheses, combined_notes, combi
 from methodkit._methods.etel.posterior import Family
 from methodkit._models.base import Model
 from methodkit._models.errors import InputError, NotApplicableError, listed
+from methodkit._models.options import suggests_options
 from methodkit._models.seeds import Seed
 
 MOST_TESTED = 8
@@ -57,6 +58,7 @@ class SubsetProbabilities(Result):
         return (f"Over all subsets, the probability that each moment is false: {each}.",)
 
 
+@suggests_options
 def subset_probabilities(
     model: Model,
     *,

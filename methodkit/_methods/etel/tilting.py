@@ -14,6 +14,7 @@ from methodkit._methods.etel.likelihood import Likelihood
 from methodkit._models.arrays import Array
 from methodkit._models.base import Model, as_points
 from methodkit._models.errors import ConvergenceError, InputError, NotApplicableError
+from methodkit._models.options import suggests_options
 from methodkit._models.system import moment_system
 
 
@@ -27,6 +28,7 @@ def _checked(ratios: Array, points: Array) -> Array:
     return ratios
 
 
+@suggests_options
 def log_etel(model: Model, theta: ArrayLike, *, free: str | Sequence[str] = ()) -> Any:
     """The log of the exponentially tilted empirical likelihood, Σ log q_i(θ).
 
@@ -84,6 +86,7 @@ class Tilt(Result):
         )
 
 
+@suggests_options
 def etel_tilt(model: Model, theta: ArrayLike, *, free: str | Sequence[str] = ()) -> Tilt:
     """The tilt τ and the weights q_i ∝ exp(τ'g_i(θ)) at one point. The arguments are those of `log_etel`.
 

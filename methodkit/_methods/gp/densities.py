@@ -15,6 +15,7 @@ from methodkit._models.arrays import Array
 from methodkit._models.base import Model, as_points, check_model
 from methodkit._models.errors import InputError, NotApplicableError
 from methodkit._models.limits import check_count
+from methodkit._models.options import suggests_options
 from methodkit._models.regression import Regression
 from methodkit._models.seeds import Seed, generator
 from methodkit._models.system import moment_system
@@ -81,6 +82,7 @@ def _grid(density: Callable[[Array], Array]) -> Array:
     return np.interp(np.linspace(blend[0], blend[-1], _POINTS), blend, nodes)
 
 
+@suggests_options
 def gp_prior_densities(
     model: Model, theta: ArrayLike, *, process: GaussianProcess | None = None, draws: int = 10, seed: Seed = 0
 ) -> PriorDensities:

@@ -21,6 +21,7 @@ from methodkit._methods.gp.process import GaussianProcess, as_process
 from methodkit._models.arrays import Array
 from methodkit._models.base import Model, check_model
 from methodkit._models.errors import InputError, check_choice, listed
+from methodkit._models.options import suggests_options
 from methodkit._models.seeds import Seed
 
 _MOSTLY_TAILS = 0.5
@@ -88,6 +89,7 @@ def _doubted(model: Model, moment: str | None) -> str:
     return moment
 
 
+@suggests_options
 def gp_moment_test(
     model: Model,
     moment: str | None = None,

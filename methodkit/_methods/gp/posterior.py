@@ -18,6 +18,7 @@ from methodkit._methods.gp.process import GaussianProcess, as_process
 from methodkit._models.arrays import Array
 from methodkit._models.base import Model, as_points, check_model
 from methodkit._models.errors import as_names
+from methodkit._models.options import suggests_options
 from methodkit._models.regression import Regression, require_regression
 from methodkit._models.seeds import Seed, generator
 
@@ -64,6 +65,7 @@ class Fitter:
         return replace(fitted, warnings=revised_warnings(fitted, problem) + likelihood.warnings(fitted.mode.to_numpy()))
 
 
+@suggests_options
 def gp_posterior(
     model: Model,
     prior: PriorSpec = None,
@@ -109,6 +111,7 @@ def gp_posterior(
     return fitter.fit(problem, Likelihood(problem, process, fitter.rng), title, "gp")
 
 
+@suggests_options
 def gp_log_likelihood(
     model: Model,
     theta: ArrayLike,

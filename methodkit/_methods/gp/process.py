@@ -10,10 +10,12 @@ from methodkit._machinery.prior import check_distribution
 from methodkit._models.arrays import Array
 from methodkit._models.errors import InputError, check_choice
 from methodkit._models.limits import MAX_MOMENTS, check_count
+from methodkit._models.options import suggests_options
 
 PAPER_TRUNCATION = 57
 
 
+@suggests_options
 @dataclass(frozen=True, kw_only=True)
 class GaussianProcess:
     """A prior on the density of the data, given θ, whose every draw satisfies the moment conditions.

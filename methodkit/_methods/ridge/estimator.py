@@ -11,6 +11,7 @@ from methodkit._methods.ridge.anchor import anchor_of, net_of_controls, on_contr
 from methodkit._methods.ridge.beliefs import check_regular, describe, is_shared, numbers
 from methodkit._models.arrays import Array, sum_by_unit, unit_columns
 from methodkit._models.errors import InputError, check_choice
+from methodkit._models.options import suggests_options
 from methodkit._models.regression import Regression, require_regression
 
 
@@ -56,6 +57,7 @@ def _penalised(model: Regression, tolerances: Array, overlap: Array) -> tuple[Ar
     return np.concatenate([slopes, rest.params]), errors.T @ errors, shrinkage
 
 
+@suggests_options
 def ridge_estimate(model: Regression, lam: Any, *, form: str = "moments") -> RidgeEstimate:
     """The coefficients, given that the bias of OLS for each suspect is λ times its true effect.
 

@@ -14,6 +14,7 @@ from methodkit._methods.ridge.beliefs import Distribution, as_belief, describe
 from methodkit._models.arrays import Array, triangular_factor, whitening
 from methodkit._models.errors import ConvergenceError, InputError
 from methodkit._models.limits import check_count, check_positive
+from methodkit._models.options import suggests_options
 from methodkit._models.regression import Regression, require_regression
 from methodkit._models.seeds import Seed, generator
 
@@ -90,6 +91,7 @@ def _sample_tolerance(
     return prior.quantile(special.expit(rng.choice(fine, size, p=special.softmax(log_density(fine)))))
 
 
+@suggests_options
 def ridge_posterior(
     model: Regression,
     lam: Any,

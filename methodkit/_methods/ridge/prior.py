@@ -13,6 +13,7 @@ from methodkit._methods.ridge.beliefs import Belief, Distribution, by_suspect, c
 from methodkit._models.arrays import Array
 from methodkit._models.errors import InputError
 from methodkit._models.limits import check_count
+from methodkit._models.options import suggests_options
 from methodkit._models.regression import Regression, require_regression
 from methodkit._models.seeds import Seed, generator
 
@@ -95,6 +96,7 @@ def _sample(beliefs: list[Belief], shared: bool, size: int, rng: np.random.Gener
     return np.column_stack(columns)
 
 
+@suggests_options
 def ridge_prior(
     model: Regression, lam: Any = None, seed: Seed = 0, *, delta: Any = None, draws: int = 10_000
 ) -> RidgeDraws:

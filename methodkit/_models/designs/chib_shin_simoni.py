@@ -10,6 +10,7 @@ from methodkit._models.arrays import Array
 from methodkit._models.designs.design import Design, check_between
 from methodkit._models.limits import MAX_CELLS, check_count
 from methodkit._models.moment_model import MomentModel
+from methodkit._models.options import suggests_options
 
 FORMULA = "y ~ w + [x ~ z]"
 COEFFICIENTS = {"x": 1.0, "Intercept": 1.0, "w": 1.0}
@@ -19,6 +20,7 @@ def check_rows(n: int) -> None:
     check_count("n", n, 10, MAX_CELLS // 10)
 
 
+@suggests_options
 def copula(*, n: int = 500, rho: float = 0.6, strength: float = 1.0) -> Design:
     """The linear design of Chib, Shin and Simoni (2024, section 3.1), with the formula ``y ~ w + [x ~ z]``.
 
@@ -69,6 +71,7 @@ def _covariance_with_score() -> float:
     return float(np.trapezoid(scores * errors * np.exp(-(scores**2) / 2), scores) / np.sqrt(2 * np.pi))
 
 
+@suggests_options
 def skewness(*, n: int = 500) -> Design:
     """The nonlinear example of Chib, Shin and Simoni (2018), whose model is a `MomentModel`.
 

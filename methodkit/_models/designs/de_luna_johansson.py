@@ -8,6 +8,7 @@ from methodkit._models.arrays import Array
 from methodkit._models.designs.chib_shin_simoni import check_rows
 from methodkit._models.designs.design import Design, check_between
 from methodkit._models.errors import check_choice
+from methodkit._models.options import suggests_options
 
 SLOPE = 0.5
 # The paper's text swaps the first two. Its footnote 12, which asks for a mean index of zero, needs them this way round.
@@ -16,6 +17,7 @@ DAYS = 365
 _ABSENCE = {"cost": -0.03, "Intercept": -2.2, "income": 0.002, "female": 0.22, "disabled": 0.45, "age": 0.01}
 
 
+@suggests_options
 def sorting(
     *, n: int = 400, omega: float = 0.5, kind: str = "intercept", family: str = "gaussian", noise: float = 0.3
 ) -> Design:
@@ -73,6 +75,7 @@ def _sorting_sample(
     return pd.DataFrame(dict(zip("yxzu", sorting_columns(rng, n, omega, kind, family, noise), strict=True)))
 
 
+@suggests_options
 def absence(*, n: int = 1967, omega: float = -0.2, noise: float = 0.1) -> Design:
     """A simulated stand-in for the absence study of de Luna and Johansson (2001), whose data are not available.
 

@@ -8,10 +8,12 @@ import pandas as pd
 
 from methodkit._models.base import Model, check_model
 from methodkit._models.errors import InputError
+from methodkit._models.options import suggests_options
 from methodkit._models.regression import Regression
 from methodkit._models.seeds import Seed, generator
 
 
+@suggests_options
 class Design:
     """A way to simulate data, and the model that goes with them.
 

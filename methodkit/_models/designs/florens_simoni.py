@@ -7,8 +7,10 @@ from methodkit._models.arrays import Array
 from methodkit._models.designs.chib_shin_simoni import check_rows
 from methodkit._models.designs.design import Design
 from methodkit._models.moment_model import MomentModel
+from methodkit._models.options import suggests_options
 
 
+@suggests_options
 def exponential(*, n: int = 500) -> Design:
     """The over-identified example of Florens and Simoni (2021, section 5.1), whose model is a `MomentModel`.
 
@@ -36,6 +38,7 @@ def _exponential_moments(theta: Array, x: Array) -> Array:
     return np.array([x - theta[0], 2 * theta[0] ** 2 - x * x]).T
 
 
+@suggests_options
 def linear_iv(*, n: int = 500) -> Design:
     """The linear design of Florens and Simoni (2021, section 5.2), with the formula ``y ~ 0 + w1 + w2 + [x ~ z]``.
 

@@ -9,6 +9,7 @@ from scipy import special
 from methodkit._models.designs.chib_shin_simoni import check_rows, skewed_error
 from methodkit._models.designs.design import Design, check_between
 from methodkit._models.errors import check_choice
+from methodkit._models.options import suggests_options
 
 SCENARIOS = (
     "normal",
@@ -24,6 +25,7 @@ SCENARIOS = (
 _CLUSTER_SIZE = 5
 
 
+@suggests_options
 def scenario(name: str, *, n: int = 500, rho: float = 0.3) -> Design:
     """A design of the race, with the formula ``y ~ w + [x ~ z1 + z2]``. In all of them x is exogenous if `rho` is 0.
 

@@ -11,6 +11,7 @@ from typing import BinaryIO
 import pandas as pd
 
 from methodkit._models.errors import InputError
+from methodkit._models.options import suggests_options
 from methodkit._models.tables.cells import Cells, interpret
 from methodkit._models.tables.delimited import read_delimited
 from methodkit._models.tables.layout import without_totals
@@ -33,6 +34,7 @@ _OTHER_FORMATS = {
 }
 
 
+@suggests_options
 def read_table(
     path: str | os.PathLike[str] | BinaryIO,
     *,

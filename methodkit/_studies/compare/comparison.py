@@ -16,6 +16,7 @@ from methodkit._machinery.results import Result
 from methodkit._models.base import Model, check_model
 from methodkit._models.errors import check_choice
 from methodkit._models.limits import check_fraction
+from methodkit._models.options import suggests_options
 from methodkit._models.seeds import Seed, generator
 from methodkit._studies.compare.content import Content
 from methodkit._studies.compare.exports import markup, record, report, text
@@ -106,6 +107,7 @@ class Comparison(Result):
         return self.to_html()
 
 
+@suggests_options
 def compare(
     model: Model,
     seed: Seed = 0,

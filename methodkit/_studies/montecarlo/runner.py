@@ -10,6 +10,7 @@ import numpy as np
 
 from methodkit._models.designs.design import Design
 from methodkit._models.limits import check_count, check_fraction
+from methodkit._models.options import suggests_options
 from methodkit._models.seeds import Seed, generator
 from methodkit._studies.montecarlo.checkpoint import Checkpoint
 from methodkit._studies.montecarlo.outcomes import Outcome
@@ -22,6 +23,7 @@ _LEAST_BATCHES = 256
 _LARGEST_BATCH = 50
 
 
+@suggests_options
 def monte_carlo(
     designs: Design | Iterable[Design],
     methods: Methods,

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from methodkit._models.errors import MethodkitError, as_names
+from methodkit._models.options import suggests_options
 from methodkit._studies.replications import catalogue, storage
 
 
@@ -29,6 +30,7 @@ def load(name: str) -> pd.DataFrame:
     return storage.read_stored(name)
 
 
+@suggests_options
 def ledger(tables: str | list[str] | None = None) -> pd.DataFrame:
     """Each published value beside ours, for the stored `tables` that are named, or for all.
 

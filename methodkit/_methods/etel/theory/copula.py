@@ -15,6 +15,7 @@ from scipy import optimize, special
 from methodkit._methods.etel.theory.pseudo_true import PseudoTrue
 from methodkit._models.arrays import Array
 from methodkit._models.errors import ConvergenceError, InputError, check_choice
+from methodkit._models.options import suggests_options
 
 # The means and standard deviations of equally likely normal components.
 _ERRORS = {"skewed": ([0.5, -0.5], [0.5, 1.118]), "normal": ([0.0], [1.0])}
@@ -72,6 +73,7 @@ def _population(rho: float, errors: str) -> _Population:
     return _Population(rho, grid, log_masses, centres, loadings, float(spreads.max()))
 
 
+@suggests_options
 def copula_pseudo_true(rho: float, *, errors: str = "skewed") -> PseudoTrue:
     """The population's pseudo-true value in `designs.copula`, by numerical integration and without sampling error.
 

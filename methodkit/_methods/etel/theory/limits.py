@@ -11,6 +11,7 @@ from methodkit._machinery.results import Result
 from methodkit._methods.etel.theory.peak import Peak
 from methodkit._models.base import Model, check_model
 from methodkit._models.errors import NotApplicableError, check_choice
+from methodkit._models.options import suggests_options
 
 _CASES = {
     "exogenous": "the base model, if its moments hold",
@@ -43,6 +44,7 @@ class NormalLimit(Result):
         return f"Normal limit of the posterior of {_CASES[self.case]}, {self.nobs:,} rows"
 
 
+@suggests_options
 def normal_limit(model: Model, case: str = "neglected") -> NormalLimit:
     """The normal distribution that the ETEL posterior approaches, centred on the maximum of the likelihood.
 

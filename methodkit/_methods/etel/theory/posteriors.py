@@ -11,6 +11,7 @@ from methodkit._models.arrays import Array
 from methodkit._models.base import Model, as_points, check_model
 from methodkit._models.errors import ConvergenceError, InputError, listed
 from methodkit._models.limits import check_count
+from methodkit._models.options import suggests_options
 from methodkit._models.seeds import Seed, generator
 from methodkit._models.system import free_name, moment_system
 
@@ -44,6 +45,7 @@ def _likelihood_of(model: Model, posterior: Posterior) -> Likelihood:
     )
 
 
+@suggests_options
 def distance_to_limit(
     model: Model, posterior: Posterior, limit: NormalLimit, *, draws: int = 4_000, seed: Seed = 0
 ) -> float:
@@ -78,6 +80,7 @@ def distance_to_limit(
     return float(np.nanmean(1 - np.exp(np.minimum(log_ratios, 0))))
 
 
+@suggests_options
 def split_marginal_likelihood(model: Model, posterior: Posterior, *, at: ArrayLike | None = None) -> pd.Series:
     """The log marginal likelihood as `fit` + `prior` + `ordinate` + `penalty` = `total`.
 

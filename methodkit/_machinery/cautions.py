@@ -10,8 +10,8 @@ from methodkit._models.system import MomentSystem
 
 _LONG_TAILS = 0.05
 _TAILS = (
-    "The instruments are too weak to rule out distant values: the likelihood levels off instead of falling, so the "
-    "posterior's tails are the prior's doing, and so in part is any Bayes factor."
+    "Far from its peak the likelihood levels off instead of falling, so the posterior's tails are the prior's doing, "
+    "and so in part is any Bayes factor."
 )
 _MISFIT_LEVEL = 0.01
 # In the copula design, 95% ETEL intervals cover about 80% at 5 units a moment, 89% at 10, and 93% at 20.

@@ -3,27 +3,29 @@
 import inspect
 from collections.abc import Callable
 from functools import wraps
-from typing import ParamSpec, TypeVar
+from typing import Any, TypeVar, cast
 
 from methodkit._models.errors import InputError, unknown_name
 
-Arguments = ParamSpec("Arguments")
-Returned = TypeVar("Returned")
+Public = TypeVar("Public", bound=Callable[..., Any])
 
 
 class UnknownOptionError(InputError, TypeError):
     """Also a TypeError, which is what Python itself would raise."""
 
 
-def suggests_options(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-    """Make a public function name the nearest option when given one that it does not have."""
-    known = [name for name in inspect.signature(function).parameters if name != "self"]
+def suggests_options(public: Public) -> Public:
+    """Make a function or a class name the nearest option when given one that it does not have."""
+    if inspect.isclass(public):
+        public.__init__ = suggests_options(public.__init__)  # type: ignore[misc]
+        return cast(Public, public)
+    known = [name for name in inspect.signature(public).parameters if name != "self"]
 
-    @wraps(function)
-    def checked(*arguments: Arguments.args, **options: Arguments.kwargs) -> Returned:
+    @wraps(public)
+    def checked(*arguments: Any, **options: Any) -> Any:
         for name in options:
             if name not in known:
                 raise UnknownOptionError(str(unknown_name("option", name, known)))
-        return function(*arguments, **options)
+        return public(*arguments, **options)
 
-    return checked
+    return cast(Public, checked)

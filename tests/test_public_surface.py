@@ -1,0 +1,80 @@
+"""What is public has to keep working. `public_surface.txt` may gain lines, and its calls may gain trailing options."""
+
+import dataclasses
+import inspect
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import methodkit as mk
+from methodkit._frontends.widgets.framework import Widget
+from methodkit._machinery.results import Result
+
+NAMESPACES = [mk, mk.datasets, mk.designs, mk.plots, mk.priors, mk.replications, mk.theory, mk.widgets]
+PUBLIC = {f"{space.__name__}.{name}": getattr(space, name) for space in NAMESPACES for name in space.__all__}
+CALLS = {
+    name: thing
+    for name, thing in PUBLIC.items()
+    if callable(thing) and not (inspect.isclass(thing) and issubclass(thing, Exception))
+}
+
+
+def call_form(thing):
+    signature = inspect.signature(thing)
+    parameters = [p.replace(annotation=p.empty) for p in signature.parameters.values() if p.name != "self"]
+    return str(signature.replace(parameters=parameters, return_annotation=signature.empty))
+
+
+def descendants(kind):
+    return [kind, *(grandchild for child in kind.__subclasses__() for grandchild in descendants(child))]
+
+
+def members(kind, example=None):
+    fields = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    for name in sorted({*fields, *dir(example or kind)}):
+        member = getattr(kind, name, None)
+        if not name.startswith("_"):
+            yield f"{kind.__name__}.{name}{call_form(member) if inspect.isfunction(member) else ''}"
+
+
+def surface():
+    lines = [name + (call_form(thing) if name in CALLS else "") for name, thing in PUBLIC.items()]
+    for kind in sorted({*descendants(Result), Widget}, key=lambda kind: kind.__name__):
+        lines += members(kind) if kind.__module__.startswith("methodkit") else []
+    design = mk.designs.copula(n=50)
+    made = [
+        design,
+        design.model(0),
+        mk.designs.skewness(n=50).model(0),
+        mk.GaussianProcess(),
+        mk.datasets.describe("blp"),
+    ]
+    for example in [*made, mk.priors.Default(), mk.priors.StudentT(), mk.priors.TrainingSample()]:
+        lines += members(type(example), example) if type(example).__module__.startswith("methodkit") else []
+    return lines
+
+
+def test_the_surface_is_the_pinned_one():
+    pinned = Path(__file__).with_name("public_surface.txt").read_text(encoding="utf-8").splitlines()
+    assert sorted(surface()) == sorted(pinned)
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_every_call_has_an_example(name):
+    assert ">>>" in inspect.getdoc(CALLS[name])
+
+
+@pytest.mark.parametrize(
+    "name", [name for name, thing in CALLS.items() if "=" in call_form(thing) and "widgets" not in name]
+)
+def test_a_misspelt_option_gets_the_nearest_match(name):
+    option = list(inspect.signature(CALLS[name]).parameters)[-1]
+    with pytest.raises(mk.InputError, match=f"Did you mean '{option}'"):
+        CALLS[name](**{option + "x": None})
+
+
+def test_importing_loads_no_figures():
+    code = "import sys, methodkit; print([name for name in ('matplotlib', 'ipywidgets') if name in sys.modules])"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"

@@ -17,7 +17,7 @@ from methodkit._studies.replications.tables import Table
 def modules() -> dict[str, str]:
     """The import path of each module of tables, by its short name. Listing imports nothing."""
     names = sorted(module.name for module in iter_modules(papers.__path__) if not module.name.startswith("_"))
-    return {name: f"{papers.__name__}.{name}" for name in names}
+    return {name: f"{papers.__name__}.{name}" for name in names} | {"race": "methodkit._studies.race"}
 
 
 def find(names: Iterable[str] = ()) -> list[tuple[str, Table]]:

@@ -74,7 +74,8 @@ class Simulation(Table):
         positions = {position % len(self.designs) for position in self.sampled}
         kept = [o.to_json() for o in study._outcomes if o.design in positions and o.replication < 2]
         frame = self.summarise(study)
-        frame.attrs = {"data": "simulated", "replications": self.replications, "failures": len(study.failures)}
+        failures = frame.attrs.get("failures", len(study.failures))
+        frame.attrs = {"data": "simulated", "replications": self.replications, "failures": failures}
         return frame, kept
 
     def checked_rows(self) -> pd.DataFrame:

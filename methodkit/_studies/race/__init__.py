@@ -1,0 +1,22 @@
+"""The race: every test and estimator on common designs. The replication command runs it, and stores its table."""
+
+from methodkit._models.designs.scenarios import SCENARIOS, scenario
+from methodkit._studies.race.entrants import ESTIMATORS, TESTS
+from methodkit._studies.race.scoring import score
+from methodkit._studies.replications.tables import Simulation
+
+SIZES = (250, 1000)
+RHOS = (0.0, 0.15, 0.3)
+
+PAPER = "The race"
+TABLES = [
+    Simulation(
+        name="race",
+        title="Every test and estimator on nine designs",
+        designs=[scenario(name, n=n, rho=rho) for name in SCENARIOS for n in SIZES for rho in RHOS],
+        methods=TESTS | ESTIMATORS,
+        replications=75,
+        summarise=score,
+        tolerance=1e-3,
+    )
+]

@@ -59,7 +59,7 @@ _AIRFARES = {
 }
 _OTHER_MOMENTS = (
     "The level of a marginal likelihood depends on the list of moments, and ours cannot be the paper's: it has 52 "
-    "where the paper counts 53, and the paper's knots and dropped instruments are not given. That is the likely cause, "
+    "where the paper counts 53, and we do not know which instruments it dropped. That is the likely cause, "
     "though we could not confirm it. Both models are lower by a similar amount, and the log Bayes factor agrees."
 )
 _ACCOUNTS = dict.fromkeys([("Cars, splines", "base_log_ml"), ("Cars, splines", "extended_log_ml")], _OTHER_MOMENTS)

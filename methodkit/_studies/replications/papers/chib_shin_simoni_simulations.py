@@ -1,6 +1,6 @@
 """Chib, Shin and Simoni (2024): the posteriors, the selection table and the invalid comparison, on simulated data."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -33,7 +33,7 @@ SELECTED = {
 _CROSS_CHECKED = ((250, 0.0), (250, -0.3), (500, 0.2), (1000, 0.1), (2000, -0.1))
 # Laplace's method needs no draws, so it takes the fewest allowed.
 _QUICK = Settings("laplace", draws=100)
-_laplace = partial(bayes_factor_test, method=_QUICK.method, draws=_QUICK.draws)
+_laplace: Callable[..., Any] = partial(bayes_factor_test, method=_QUICK.method, draws=_QUICK.draws)
 
 
 def _posteriors(seed: int, n: int) -> Iterator[dict[str, Any]]:

@@ -11,7 +11,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
@@ -345,6 +345,7 @@ def test_missing_library_names_the_extra(monkeypatch, library, form):
 
 @settings(derandomize=True, deadline=None, max_examples=40)
 @given(st.lists(st.floats(allow_nan=False, allow_infinity=False), max_size=8), st.sampled_from([",.", ";,", "\t."]))
+@example([1e308, 1e308, 1.0], ",.")
 def test_floats_come_back_exactly(values, marks):
     table = pd.DataFrame({"x": [0.5, 1.5, 2.5, *values], "label": "a"})
     assert read(table.to_csv(index=False, sep=marks[0], decimal=marks[1]))["x"].tolist() == table["x"].tolist()

@@ -134,5 +134,7 @@ def without_totals(table: pd.DataFrame, options: Options, notes: list[str]) -> p
 
 def _ends_in_its_sum(values: np.ndarray) -> bool:
     above = values[:-1][np.isfinite(values[:-1])]
+    with np.errstate(over="ignore", invalid="ignore"):
+        total = above.sum()
     # Shown totals are rounded; needing several terms keeps a rare dummy's 0, 1, 0, 1 from passing for a sum.
-    return bool(np.count_nonzero(above) > 1 and values[-1] != 0 and np.isclose(values[-1], above.sum(), 1e-3, 0))
+    return bool(np.count_nonzero(above) > 1 and values[-1] != 0 and np.isclose(values[-1], total, 1e-3, 0))

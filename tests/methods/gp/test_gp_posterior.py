@@ -69,7 +69,7 @@ def test_default_is_seeded_and_close_to_the_diffuse_limit_in_any_units_and_order
 def test_a_weak_instrument_gets_the_mixture_and_a_warning(card):
     posterior = mk.gp_posterior(card, draws=2000)
     assert posterior.sampler == "mixture"
-    assert "too weak" in posterior.warnings[0]
+    assert "tails are the prior's doing" in posterior.warnings[0]
     assert posterior.draws["educ"].std() > 1
     assert not mk.gp_posterior(card, draws=200, burn_in=100, sampler="random_walk").reliable
 
@@ -78,7 +78,7 @@ def test_rejected_moments_carry_the_mode_away_and_it_says_so(blp):
     posterior = mk.gp_posterior(blp, **QUICK)
     assert posterior.mode["price"] < -0.5
     assert "far from the two-step GMM estimate" in posterior.warnings[0]
-    assert not any("too weak" in text for text in posterior.warnings)
+    assert not any("tails are the prior's doing" in text for text in posterior.warnings)
 
 
 def test_a_wrong_prior_mean_held_firmly_is_flagged():

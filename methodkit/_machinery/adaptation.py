@@ -56,7 +56,7 @@ def _refitted(mixture: Mixture, points: Array, log_weights: Array) -> Mixture:
     shares = special.softmax(mixture.component_log_densities(points), axis=0) * weights
     masses = shares.sum(axis=1)
     centres, roots = mixture.centres.copy(), mixture.roots.copy()
-    for j in np.flatnonzero(masses > 1e-12):
+    for j in np.flatnonzero(masses > 1e-12).tolist():
         share = shares[j] / masses[j]
         trust = 1 / (1 + (10 + 4 * size) * (share @ share))
         offsets = mixture.standardised(j, points)

@@ -200,7 +200,7 @@ def fit_posterior(
     run = _Runner(target, found, settings, rng).run(plain)
 
     doubts = _doubts(run, found, target.failures)
-    warnings = (f"Do not rely on this posterior: {'; and '.join(doubts)}.",) if doubts else ()
+    warnings: tuple[str, ...] = (f"Do not rely on this posterior: {'; and '.join(doubts)}.",) if doubts else ()
     warnings += tail_warnings(system, found.missed_share) + misfit_warnings(target.problem)
     warnings += small_sample_warnings(system) + _cautions(run, target.failures)
     if run.sampler in ("mixture", "importance") and settings.sampler != "mixture":

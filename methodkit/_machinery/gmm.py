@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from methodkit._models.arrays import Array, dependent_columns, solve_each, unit_columns
+from methodkit._models.arrays import Array, dependent_columns, solve_each, triangular_factor, unit_columns
 from methodkit._models.errors import ConvergenceError, InputError, check_choice, listed
 from methodkit._models.system import LinearSystem, MomentSystem
 
@@ -96,7 +96,7 @@ def _with_covariance(system: MomentSystem, point: Array, weight_root: Array) -> 
     sensitivity = _pseudo_inverse(system, weight_root @ system.jacobians(point[None])[0]) @ weight_root
     spread = sensitivity @ np.linalg.inv(efficient_weight(system, point)) / np.sqrt(system.n)
     misfit = weight_root @ _mean(system, point)
-    return GMMFit(point, np.linalg.qr(spread.T, mode="r").T, float(system.n * misfit @ misfit))
+    return GMMFit(point, triangular_factor(spread.T).T, float(system.n * misfit @ misfit))
 
 
 def _iterate(system: MomentSystem, fit: GMMFit) -> GMMFit:

@@ -28,7 +28,7 @@ def triangular_factor(matrix: Array) -> Array:
     block = max(4096, 8 * matrix.shape[1])
     if len(matrix) > block:
         matrix = np.vstack([np.linalg.qr(matrix[i : i + block], mode="r") for i in range(0, len(matrix), block)])
-    return np.linalg.qr(matrix, mode="r")
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
 
 
 def whitening(matrix: Array) -> Array:

@@ -17,7 +17,7 @@ class UnknownOptionError(InputError, TypeError):
 def suggests_options(public: Public) -> Public:
     """Make a function or a class name the nearest option when given one that it does not have."""
     if inspect.isclass(public):
-        public.__init__ = suggests_options(public.__init__)  # type: ignore[misc]
+        public.__init__ = suggests_options(public.__init__)  # type: ignore[method-assign]
         return cast(Public, public)
     known = [name for name in inspect.signature(public).parameters if name != "self"]
 

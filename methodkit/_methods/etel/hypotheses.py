@@ -58,7 +58,8 @@ def combined_warnings(fits: Mapping[str, Posterior], trusted: str) -> tuple[str,
 
     Only the `trusted` model's misfit is passed on, since that of the others is what the comparison is there to find.
     """
-    first, later = [], {}
+    first: list[str] = []
+    later: dict[str, None] = {}
     for name, fit in fits.items():
         for place, warning in enumerate(fit.warnings):
             if place == 0 and not fit.reliable:

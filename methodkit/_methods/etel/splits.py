@@ -77,7 +77,9 @@ def training_splits(
         unreliable += not test.reliable
     if not values:
         raise failures[0]
-    warnings = (f"{unreliable} of the {splits} splits failed their numerical checks.",) if unreliable else ()
+    warnings: tuple[str, ...] = ()
+    if unreliable:
+        warnings += (f"{unreliable} of the {splits} splits failed their numerical checks.",)
     if failures:
         warnings += (f"{len(failures)} of the {splits} splits failed, the first with: {failures[0]}",)
     if np.ptp(np.sign(list(values.values()))) > 0:

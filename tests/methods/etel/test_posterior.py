@@ -27,7 +27,7 @@ def test_every_sampler_agrees_with_quadrature(small, free):
     axes = [np.linspace(-0.5, 2, 126), np.linspace(-2.5, 6, 121)][: 1 + len(free)]
     expected = None
     for sampler in "auto", "tailored", "mixture", "random_walk":
-        posterior = mk.etel_posterior(small, free, draws=5000, sampler=sampler)
+        posterior = mk.etel_posterior(small, free, sampler=sampler)
         evidence, mean, sd = expected = expected or on_grid(small, posterior, free, axes)
         table, estimates = posterior.summary(), posterior.marginal_likelihoods
         random = estimates.drop("laplace")

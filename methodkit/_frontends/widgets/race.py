@@ -3,18 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from methodkit._frontends.widgets.framework import (
-    Axis,
-    Choice,
-    Interval,
-    Mark,
-    Panel,
-    Picture,
-    Points,
-    Slider,
-    VLine,
-    Widget,
-)
+from methodkit._frontends.widgets.framework import Axis, Choice, Interval, Panel, Picture, Points, Slider, VLine, Widget
 from methodkit._models.arrays import Array
 from methodkit._studies.replications.storage import read_stored
 
@@ -67,7 +56,7 @@ def race() -> Widget:
         panels=[
             Panel(Axis("Rejections, %", -3, 103, ticks=_PERCENT), _names(tests), "Tests"),
             Panel(Axis("Coverage, %", -3, 103, ticks=_PERCENT), _names(estimators), "95% intervals"),
-            Panel(Axis("Median absolute error", 0.01, 10, log=True), _names(estimators), "Estimates"),
+            Panel(Axis("Median absolute error", 0.01, 20, log=True), _names(estimators), "Estimates"),
         ],
         draw=draw,
     )
@@ -83,7 +72,7 @@ def _names(rows: pd.Series) -> Axis:
     return Axis("", 0.4, len(rows) + 0.6, ticks={row: _SHORTER.get(name, name) for name, row in rows.items()})
 
 
-def _rates(cells: pd.DataFrame, measure: str, rows: pd.Series, label: str = "") -> Mark:
+def _rates(cells: pd.DataFrame, measure: str, rows: pd.Series, label: str = "") -> Interval:
     cells = cells.dropna(subset=measure)
     rate = cells[measure].to_numpy()
     low, high = _wilson(rate, cells["replications"].to_numpy())

@@ -15,8 +15,10 @@ TABLES = [
         title="Every test and estimator on nine designs",
         designs=[scenario(name, n=n, rho=rho) for name in SCENARIOS for n in SIZES for rho in RHOS],
         methods=TESTS | ESTIMATORS,
-        replications=75,
+        replications=100,
         summarise=score,
         tolerance=1e-3,
+        # Without an instrument few methods run, so that cell is cheap enough to recompute whole.
+        checked=[SCENARIOS.index("no_instrument") * len(SIZES) * len(RHOS)],
     )
 ]

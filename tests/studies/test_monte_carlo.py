@@ -1,6 +1,7 @@
 import json
 import shutil
 import sys
+import time
 from functools import partial
 from pathlib import Path
 
@@ -131,7 +132,7 @@ def test_pyodide_needs_no_joblib(monkeypatch):
 
 
 def test_leaving_early_cancels_the_workers_quietly():
-    results = workers.as_finished([partial(abs, -1)] * 20, jobs=2)
+    results = workers.as_finished([partial(abs, -1), partial(time.sleep, 600)], jobs=2)
     assert next(results) == 1
     results.close()
     assert list(workers.as_finished([partial(abs, -2)] * 2, jobs=2)) == [2, 2]

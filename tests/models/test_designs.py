@@ -81,7 +81,7 @@ def test_scenarios_depart_as_they_say():
     spread = sample("heteroskedastic")
     assert np.polyfit(spread["z1"], np.log(error_of(spread).abs()), 1)[0] == pytest.approx(0.5, abs=0.04)
     clustered = sample("clustered")
-    assert error_of(clustered).groupby(clustered["cluster"]).mean().var() == pytest.approx(0.55, abs=0.06)
+    assert error_of(clustered).groupby(clustered["cluster"]).mean().var() == pytest.approx(0.6, abs=0.05)
     assert stats.skew(sample("no_instrument")["x"]) == pytest.approx(2 / 2.25**1.5, abs=0.1)
     weak = [sample("weak_instrument", 400, seed) for seed in range(100)]
     scores = [data[["z1", "z2"]].T @ (data["x"] - 1 - data["w"] / 2) / 20 for data in weak]

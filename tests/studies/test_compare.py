@@ -245,3 +245,11 @@ def test_names_stay_text_in_spreadsheets_and_figures(awkward):
     figure = awkward.plot(names="a_b$x$")
     figure.savefig(BytesIO())
     assert figure.axes[0].get_xlabel().startswith(r"a_b\$x\$")
+
+
+def test_methods_that_fail_for_one_reason_share_one_warning(wages_data):
+    data = wages_data.assign(lone_town=wages_data["town"] == wages_data["town"][0])
+    model = mk.Regression(mk.datasets.formula("wages") + " + lone_town", data, clusters="town")
+    (warning,) = [text for text in mk.compare(model, method="laplace").warnings if "'lone_town'" in text]
+    assert "Two-step GMM; " in warning
+    assert "Bayes factor test; " in warning

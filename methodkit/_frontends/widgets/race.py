@@ -23,7 +23,13 @@ _PERCENT = [0, 25, 50, 75, 100]
 
 
 def race() -> Widget:
-    """Every test's false alarms and power, and every estimator's coverage and error, on each design of the race."""
+    """Every test's false alarms and power, and every estimator's coverage and error, on each design of the race.
+
+    Examples
+    --------
+    >>> "false alarms" in mk.widgets.race().readout()
+    True
+    """
     # Hansen's J is about the instruments, so its rejections are neither false alarms nor power.
     table = read_stored("race").query('method != "Hansen\'s J" and replications > 0')
     tests, estimators = (_rows(table.loc[table["kind"] == kind, "method"]) for kind in ("test", "estimator"))

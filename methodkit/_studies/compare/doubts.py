@@ -26,13 +26,14 @@ def comparison_warnings(runs: Runs) -> tuple[str, ...]:
     has_test = runs.attempts["bayes_factor"].result is not None
     weak = weak_instrument_warnings(runs.model)
     said = (*weak, "Hansen's J") if runs.misfit else weak
-    unreliable, failed = [], []
+    unreliable = []
+    failures: dict[str, list[str]] = {}
     others: dict[str, list[str]] = {}
     for key, attempt in runs.attempts.items():
         if key in _PARTS_OF_THE_TEST and attempt.status != "failed" and has_test:
             continue
         if attempt.status == "failed" and key not in ("etel_extended", "etel_averaged"):
-            failed.append(f"{attempt.label} failed: {attempt.reason}")
+            failures.setdefault(attempt.reason, []).append(attempt.label)
         if attempt.result is None or key.startswith(_EXPLAINED_IN_ITS_ROW):
             continue
         if key.startswith("gp_moment") and attempt.status == "ok" and not decides(attempt.result.verdict):
@@ -47,5 +48,6 @@ def comparison_warnings(runs: Runs) -> tuple[str, ...]:
         labels = list(dict.fromkeys(labels))
         return warning if len(labels) > _MOST_LABELS else f"{'; '.join(labels)}: {warning}"
 
+    failed = [f"{'; '.join(dict.fromkeys(labels))} failed: {reason}" for reason, labels in failures.items()]
     misfit = [_misfit(runs)] if runs.misfit else []
     return tuple(dict.fromkeys([*unreliable, *failed, *weak, *misfit, *map(attributed, others, others.values())]))

@@ -71,7 +71,7 @@ def _verdict(runs: Runs) -> Iterator[str]:
                 f"factor {other.log_bayes_factor:.1f}){'; see the warnings about it' * bool(other.warnings)}."
             )
     hedged = bayes is not None and headline(bayes.verdict) != bayes.verdict[:-1]
-    if hedged or (runs.weak and (log_factor < _UNDECIDED or not rejects)):
+    if hedged or (runs.weak and ((bayes is not None and log_factor < _UNDECIDED) or not rejects)):
         yield "With weak instruments endogeneity is hard to detect, so not finding it says little."
     if runs.misfit:
         yield f"These tests take the {'instruments' if model else 'other moments'} as true, which the data dispute."

@@ -15,7 +15,7 @@ _TAILS = (
 )
 _MISFIT_LEVEL = 0.01
 # In the copula design, 95% ETEL intervals cover about 80% at 5 units a moment, 89% at 10, and 93% at 20.
-_UNITS_PER_MOMENT = 10
+_UNITS_PER_MOMENT = 15
 _MISFIT = "The data reject this model's moment conditions"
 
 

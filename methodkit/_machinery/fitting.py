@@ -120,8 +120,12 @@ class _Runner:
             if inside.mean() > 1 - _LAPLACE_MISSED_SHARE / 3:
                 points[~inside] = points[inside][: (~inside).sum()]
                 return _Run("laplace", Chain(points, np.nan))
-        proposal = adapted(self.target, ridge_mixture(self.found), self.rng, quick=True)
-        sample = self._propose(proposal, _IMPORTANCE_DRAWS, _IMPORTANCE_DRAWS)
+        proposal = ridge_mixture(self.found)
+        for quick in True, False:
+            proposal = adapted(self.target, proposal, self.rng, quick)
+            sample = self._propose(proposal, _IMPORTANCE_DRAWS, _IMPORTANCE_DRAWS)
+            if sample.efficiency >= _LEAST_EFFICIENCY:
+                break
         # Repeats stay side by side, so that the effective sample size sees them.
         chosen = np.sort(self.rng.choice(_IMPORTANCE_DRAWS, draws, p=special.softmax(sample.log_weights)))
         return _Run(

@@ -143,7 +143,8 @@ def test_a_failure_is_shown_and_stops_nothing_else(monkeypatch, mroz):
     for module, name in (etel, "bayes_factor_test"), (gp, "gp_moment_test"), (classical, "gmm"):
         monkeypatch.setattr(module, name, broken)
     comparison = quick(mroz)
-    assert "Bayes factor test failed: LinAlgError: Singular matrix" in comparison.warnings
+    labels = "Two-step GMM; Bayes factor test; Gaussian-process test"
+    assert f"{labels} failed: LinAlgError: Singular matrix" in comparison.warnings
     assert comparison.estimates.query("status == 'failed'").key.tolist() == ["gmm", "etel_extended", "etel_averaged"]
     assert {"tsls", "etel_base", "gp"} <= set(comparison.results)
     assert "gives no verdict" in comparison.findings[0]

@@ -22,6 +22,7 @@ from methodkit._methods.etel import etel_tilt, log_etel
 from methodkit._models.arrays import Array
 
 _GRID = np.arange(1, 129) / 2
+_FLOOR = -40
 
 
 def tilting() -> Widget:
@@ -55,11 +56,12 @@ def tilting() -> Widget:
                 readout=f"No positive weights meet the moments at θ = {theta:g}, so the likelihood is zero.",
             )
         weights = etel_tilt(waiting_model(minutes, moments), [theta]).weights
+        least = f"{weights.min():.3f}" if weights.min() >= 0.0005 else "almost 0"
         return Picture(
             [*guides, Stems(minutes, weights, colour="extended", label="Tilted weights")],
             [*likelihood, Points([theta], [height], radius=5, colour="extended")],
-            readout=f"At θ = {theta:g} the weights run from {weights.min():.3f} to {weights.max():.3f}, "
-            f"and the log ratio is {height:.1f}.",
+            readout=f"At θ = {theta:g} the weights run from {least} to {weights.max():.3f}, "
+            f"and the log ratio is {height:.1f}{', below the chart' if height < _FLOOR else ''}.",
         )
 
     return Widget(
@@ -70,8 +72,8 @@ def tilting() -> Widget:
             "kept": Choice("Data", {"All 20 waits": 20, "Without the longest": 19}, default=20),
         },
         panels=[
-            Panel(Axis("Wait in minutes", -1, 65), Axis("Weight", 0, 0.5), "The weights"),
-            Panel(Axis("θ", -1, 65), Axis("Log ratio ℓ(θ)", -40, 2), "The likelihood"),
+            Panel(Axis("Wait in minutes", -1, 65), Axis("Weight", 0, 1), "The weights"),
+            Panel(Axis("θ", -1, 65), Axis("Log ratio ℓ(θ)", _FLOOR, 2), "The likelihood"),
         ],
         draw=draw,
     )

@@ -59,7 +59,7 @@ def prior_on_bias() -> Widget:
     >>> print(mk.widgets.prior_on_bias().readout())  # doctest: +ELLIPSIS
     OLS is ...
     """
-    tolerances, slopes = np.linspace(-0.9, 2.5, 120), np.linspace(0, 3, 200)
+    tolerances, slopes = np.linspace(-0.9, 2.5, 120), np.linspace(0, 4.5, 300)
 
     def draw(lam: float, shape: str, rho: float) -> Picture:
         prior, least, most = _belief(shape, lam)
@@ -96,8 +96,8 @@ def prior_on_bias() -> Widget:
             "rho": Slider("True endogeneity ρ", np.linspace(-0.6, 0.6, 7), default=0.4),
         },
         panels=[
-            Panel(Axis("Tolerance λ", -0.9, 2.5), Axis("Estimate of β", 0, 3), "The path"),
-            Panel(Axis("β", 0, 3), Axis("Density, relative to its peak", 0, 1.2, ticks=[0, 0.5, 1]), "The result"),
+            Panel(Axis("Tolerance λ", -0.9, 2.5), Axis("Estimate of β", 0, 4.5), "The path"),
+            Panel(Axis("β", 0, 4.5), Axis("Density, relative to its peak", 0, 1.2, ticks=[0, 0.5, 1]), "The result"),
         ],
         draw=draw,
     )

@@ -44,10 +44,10 @@ def restricted_densities() -> Widget:
     return Widget(
         "Densities that all satisfy the moment conditions",
         controls={
-            "scale": Slider("Scale c", [0.001, 0.01, 0.03, 0.1, 0.3, 1, 3, 10], default=0.3),
+            "scale": Slider("Scale c", [0.001, 0.01, 0.03, 0.1, 0.3, 1, 3], default=0.3),
             "decay": decay_control(),
             "mean": Choice("Prior mean", {"Normal": "normal", "Exponential": "exponential"}, default="normal"),
         },
-        panels=[Panel(Axis("x", -3, 9), Axis("Density", -0.15, 0.7))],
+        panels=[Panel(Axis("x", -3, 9), Axis("Density", -0.3, 0.9))],
         draw=draw,
     )

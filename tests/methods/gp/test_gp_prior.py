@@ -64,7 +64,7 @@ def test_moment_test_figure(wages):
 
 
 def test_widgets_tell_the_story():
-    assert "area 1.000, mean 2.000 and mean square 8.000" in mk.widgets.restricted_densities().readout(scale=10)
+    assert "area 1.000, mean 2.000 and mean square 8.000" in mk.widgets.restricted_densities().readout(scale=3)
     widget = mk.widgets.gaussian_process()
 
     def summary(**settings):

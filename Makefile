@@ -10,7 +10,7 @@ export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 export MKL_NUM_THREADS := 1
 
-.PHONY: help book serve lab student-notebooks test test-browser lint bench replicate constraints clean
+.PHONY: help book serve lab student-notebooks test test-browser test-lowest lint bench replicate constraints clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-18s %s\n", $$1, $$2}' Makefile
@@ -34,6 +34,11 @@ test: $(READY) ## Run the tests and the docstrings' examples
 
 test-browser: $(NOTEBOOKS) ## Test the built book in Chromium; LITE_CHAPTERS=all runs every chapter in JupyterLite
 	$(BIN)/python -m pytest -q -ra tests/browser
+
+test-lowest: ## Run the package's tests on the lowest allowed versions of its dependencies
+	$(PYTHON) -m venv _build/lowest
+	_build/lowest/bin/python -m pip install --quiet --constraint constraints-lowest.txt --editable ".[test]"
+	_build/lowest/bin/python -m pytest -q -n auto --doctest-modules methodkit tests --ignore tests/browser --ignore tests/book
 
 lint: $(READY) ## Check style, types and the direction of imports
 	$(BIN)/ruff check .

@@ -40,7 +40,8 @@ def weak_instrument() -> Widget:
         # A histogram counts the draws beyond the axis, which a kernel estimate on these limits would not.
         counts = np.histogram(draws, _EDGES)[0] / len(draws) / (_GRID[1] - _GRID[0])
         heights = ndimage.gaussian_filter1d(counts, np.clip(4 * spread, 0.5, 3))
-        pieces = np.reshape(anderson_rubin_set(model).intervals, (-1, 2))
+        robust = anderson_rubin_set(model)
+        pieces = np.reshape(robust.intervals, (-1, 2))
         low, high = np.quantile(draws, [0.025, 0.975])
         outside = np.mean(np.abs(draws - mode) > 1.96 * spread)
         truth = VLine(1.0, dashed=True, label="True β")
@@ -58,7 +59,8 @@ def weak_instrument() -> Widget:
             ],
             readout=(
                 f"The first-stage F is {first_stage(model).f_statistic['x']:.1f}, and {outside:.0%} of the posterior "
-                "lies outside the normal curve's 95% interval."
+                "lies outside the normal curve's 95% interval. "
+                f"The Anderson-Rubin set is {'bounded' if robust.bounded else 'unbounded'}."
             ),
         )
 
@@ -70,6 +72,6 @@ def weak_instrument() -> Widget:
             "strength": Slider("Instrument strength α", [0, 0.04, 0.08, 0.12, 0.16, 0.2, 0.3, 0.45], default=0.16),
             "sample": Choice("Sample", {"first": 0, "second": 1, "third": 2}, default=0),
         },
-        panels=[Panel(beta, Axis("Density", 0, 3.8), "The posterior"), Panel(beta, rows, "95% intervals")],
+        panels=[Panel(beta, Axis("Density", 0, 5), "The posterior"), Panel(beta, rows, "95% intervals")],
         draw=draw,
     )

@@ -115,7 +115,8 @@ def _curves(tests: Mapping[str, BayesFactorTest]) -> tuple[Array, dict[str, Arra
     # Once the prior is flat, each tenfold widening costs log 10.
     last = np.clip(np.ceil(max(test.log_bayes_factor for test in tests.values()) / np.log(10)) + 2, 3, 24)
     step = 0.5 if last <= 10 else 1.0
-    scales = 10 ** np.arange(-2, last + step, step)
+    # The curve bends below the prior used, so the steps there stay short.
+    scales = 10 ** np.append(np.arange(-2, 0, 0.5), np.arange(0, last + step, step))
     curves = {label: test.prior_sensitivity(scales).log_bayes_factors for label, test in tests.items()}
     shared = [scale for scale in scales if all(scale in curve.index for curve in curves.values())]
     return np.log10(shared).round(1), {label: curve.loc[shared].to_numpy() for label, curve in curves.items()}

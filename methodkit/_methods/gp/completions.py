@@ -7,7 +7,7 @@ term thus rests on E₀φⱼ, the expectation under the prior mean f₀θ, and t
 from abc import ABC, abstractmethod
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 
 from methodkit._methods.gp.basis import coordinates
 from methodkit._methods.gp.means import PriorMean
@@ -69,8 +69,10 @@ class RandomVectors(Completion):
         self.units = np.sort(rng.choice(system.n, size, replace=False))
         self.rows = self._one_row_each(rng)
         avoided = np.empty((size, 0)) if self.needs_moments else mean.span(self.units, self.rows)
-        drawn = np.column_stack([np.ones(size), avoided, rng.standard_normal((size, count))])
-        self.vectors = np.linalg.qr(drawn)[0][:, -count:].T.copy()
+        # That space's columns repeat each other, and QR would fill the gaps with directions set by rounding error.
+        basis = linalg.orth(np.column_stack([np.ones(size), avoided]), rcond=1e-9)
+        drawn = rng.standard_normal((size, count))
+        self.vectors = np.linalg.qr(drawn - basis @ (basis.T @ drawn))[0].T.copy()
         cells = max((system.d + count) ** 2, system.d * system.n) if self.needs_moments else size
         self.batch_size = max(1, _BATCH_CELLS // cells)
 

@@ -14,7 +14,7 @@ from methodkit._machinery.problem import Target
 from methodkit._machinery.proposals import Mixture, degrees_of_freedom
 from methodkit._machinery.slices import Ridge
 from methodkit._machinery.survey import Survey
-from methodkit._models.arrays import Array
+from methodkit._models.arrays import Array, cholesky_of
 
 _DF = 8.0
 _MOST_ROUNDS = 12
@@ -45,7 +45,7 @@ def ridge_mixture(survey: Survey) -> Mixture:
     parts += [part for ridge in survey.ridges for part in _along(ridge)]
     log_masses, centres, roots = map(np.array, zip(*parts, strict=True))
     # Flattened weights give thin parts enough draws to show what they really hold.
-    return _pruned(special.softmax(0.75 * log_masses), centres, roots)
+    return _pruned(special.softmax(0.75 * log_masses), centres, cholesky_of(roots))
 
 
 def _refitted(mixture: Mixture, points: Array, log_weights: Array) -> Mixture:

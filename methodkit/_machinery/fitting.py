@@ -16,6 +16,7 @@ from methodkit._machinery.problem import Target
 from methodkit._machinery.proposals import Mixture, tailored
 from methodkit._machinery.samplers import Chain, WeightedSample, independence_chain, propose, random_walk_chain
 from methodkit._machinery.survey import Survey, survey
+from methodkit._models.arrays import cholesky_of
 from methodkit._models.errors import ConvergenceError, InputError, check_choice
 from methodkit._models.limits import check_count
 
@@ -113,7 +114,7 @@ class _Runner:
     def laplace(self) -> _Run:
         mode, draws = self.found.mode, self.settings.draws
         if mode.regular and self.found.missed_share < _LAPLACE_MISSED_SHARE:
-            points = mode.point + self.rng.standard_normal((draws, len(mode.point))) @ mode.root.T
+            points = mode.point + self.rng.standard_normal((draws, len(mode.point))) @ cholesky_of(mode.root).T
             # A normal curve that spills over a bound of the prior is no approximation to the posterior.
             lower, upper = self.target.prior.bounds()
             inside = ((points > lower) & (points < upper)).all(axis=1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,9 +65,21 @@ class ProductPrior(Mapping[str, Any]):
     def restricted(self, names: tuple[str, ...]) -> "ProductPrior":
         return replace(self, components={name: self.components[name] for name in names})
 
+    @cached_property
+    def _student_ts(self) -> tuple[list[int], Array, Array, Array, float]:
+        """The Student-t components as arrays, since a random walk asks for a few points at a time, very often."""
+        parts = {j: part for j, part in enumerate(self.components.values()) if isinstance(part, LocationScaleT)}
+        locations, scales, dfs = np.array(list(parts.values())).reshape(-1, 3).T
+        peak = sum(float(part.logpdf(np.array(part.loc))) for part in parts.values())
+        return list(parts), locations, scales * np.sqrt(dfs), (dfs + 1) / 2, peak
+
     def log_density(self, points: Array) -> Array:
+        places, locations, spreads, powers, peak = self._student_ts
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-            total = sum(part.logpdf(column) for part, column in zip(self.components.values(), points.T, strict=True))
+            total = peak - np.log1p(((points[:, places] - locations) / spreads) ** 2) @ powers
+            for j, part in enumerate(self.components.values()):
+                if not isinstance(part, LocationScaleT):
+                    total += part.logpdf(points[:, j])
         return np.where(np.isfinite(total), total, -np.inf)
 
     def gradient(self, points: Array) -> Array:

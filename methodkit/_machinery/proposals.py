@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from methodkit._machinery.modes import Mode
-from methodkit._models.arrays import Array
+from methodkit._models.arrays import Array, cholesky_of
 
 TAILORED_DF = 15.0
 _BLOCK = 4096
@@ -53,4 +53,4 @@ def degrees_of_freedom(size: int, least: float = TAILORED_DF) -> float:
 
 def tailored(mode: Mode) -> Mixture:
     """A Student-t at the mode, with the inverse negative Hessian as its scale (Chib and Greenberg, 1995)."""
-    return Mixture(np.ones(1), mode.point[None], mode.root[None], degrees_of_freedom(len(mode.point)))
+    return Mixture(np.ones(1), mode.point[None], cholesky_of(mode.root[None]), degrees_of_freedom(len(mode.point)))

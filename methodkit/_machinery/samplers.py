@@ -9,7 +9,7 @@ from methodkit._machinery.diagnostics import pareto_k, weight_efficiency
 from methodkit._machinery.modes import Mode
 from methodkit._machinery.problem import Target
 from methodkit._machinery.proposals import Mixture
-from methodkit._models.arrays import Array
+from methodkit._models.arrays import Array, cholesky_of
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ def random_walk_chain(target: Target, mode: Mode, draws: int, burn_in: int, rng:
     size = len(mode.point)
     # The best length and acceptance rate for a normal target (Gelman, Roberts and Gilks, 1996).
     length, wanted = 2.38 / np.sqrt(size), 0.234 + 0.207 / size
-    steps = rng.standard_normal((burn_in + draws, size)) @ mode.root.T
+    steps = rng.standard_normal((burn_in + draws, size)) @ cholesky_of(mode.root).T
     point, value = mode.point, mode.value
     for stretch, first in enumerate(range(0, burn_in, _TUNING_STRETCH), start=1):
         path, value, moves = _walk(

@@ -31,6 +31,16 @@ def triangular_factor(matrix: Array) -> Array:
     return np.asarray(np.linalg.qr(matrix, mode="r"))
 
 
+def cholesky_of(roots: Array) -> Array:
+    """The lower-triangular square root of the same covariance, for one square root or a stack of them.
+
+    Roots from eigenvectors turn with the last digit of their input. With this one, a seed gives the same draws on any
+    machine.
+    """
+    upper = np.asarray(np.linalg.qr(roots.mT, mode="r"))
+    return upper.mT * np.sign(np.diagonal(upper, axis1=-2, axis2=-1))[..., None, :]
+
+
 def whitening(matrix: Array) -> Array:
     """The triangular T for which `matrix @ T` has uncorrelated columns with a mean square of one."""
     factor, lengths = unit_columns(triangular_factor(matrix))

@@ -109,3 +109,14 @@ def test_a_chain_does_not_start_on_a_spike_and_stay_there():
 def test_a_chain_that_hardly_moves_is_unreliable():
     posterior = fit(banana, sampler="random_walk", draws=100, burn_in=0)
     assert "hardly moves" in posterior.warnings[0]
+
+
+@pytest.mark.parametrize("options", [{"sampler": "tailored"}, {"sampler": "random_walk"}, {"method": "laplace"}])
+def test_the_last_digit_of_the_data_does_not_change_the_draws(wages_data, options):
+    """Another machine rounds differently. An exactly identified model, whose curvature GMM predicts, shows it most."""
+    frames = wages_data, wages_data.assign(wage=wages_data["wage"] * (1 + 1e-14))
+    models = [mk.Regression("wage ~ experience + [school ~ parent_school]", frame) for frame in frames]
+    first, second = (mk.etel_posterior(model, "school", draws=200, burn_in=0, **options).draws for model in models)
+    np.testing.assert_allclose(first, second, atol=1e-5)
+    first, second = (mk.gp_posterior(model, draws=200, burn_in=0, **options).draws for model in models)
+    np.testing.assert_allclose(first, second, atol=1e-5)

@@ -50,6 +50,13 @@ def test_the_quick_student_t_is_scipys():
     np.testing.assert_allclose(LocationScaleT(1, 3, 2.5).logpdf(values), stats.t(2.5, 1, 3).logpdf(values))
 
 
+def test_a_mixed_priors_density_is_the_product_of_its_parts(wages):
+    prior = quick(wages, {"Intercept": stats.uniform(0, 2)}).extended.prior
+    points = np.random.default_rng(0).normal(size=(20, 4))
+    expected = sum(part.logpdf(column) for part, column in zip(prior.values(), points.T, strict=True))
+    np.testing.assert_allclose(prior.log_density(points), expected)
+
+
 def test_a_training_sample_takes_whole_clusters_and_leaves_the_likelihood(airfare):
     plan = PriorPlan(airfare, mk.priors.TrainingSample(share=0.1), np.random.default_rng(0), None, airfare.suspects)
     training = plan.problem(training=True).system.model

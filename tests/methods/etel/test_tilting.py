@@ -42,6 +42,7 @@ def test_reference_values(wages):
     assert mk.log_etel(wages, labelled) == pytest.approx(LOG_ETELS[0], abs=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds:RuntimeWarning")  # SLSQP, in SciPy 1.13
 def test_the_dual_solves_the_primal_problem(wages_data):
     model = mk.Regression(mk.datasets.formula("wages"), wages_data.head(60))
     moments = model.moments(POINTS[1])

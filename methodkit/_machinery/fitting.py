@@ -1,7 +1,6 @@
 """From a target density to a posterior: survey it, choose a sampler that reaches it, and say what is in doubt."""
 
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,7 @@ from scipy import special
 
 from methodkit._machinery.adaptation import adapted, ridge_mixture
 from methodkit._machinery.cautions import misfit_warnings, small_sample_warnings, tail_warnings
-from methodkit._machinery.diagnostics import effective_size
+from methodkit._machinery.checks import LEAST_EFFICIENCY, Run, cautions_about, doubts_about
 from methodkit._machinery.evidence import Evidence, chib_jeliazkov, importance_sampling
 from methodkit._machinery.posterior import Posterior
 from methodkit._machinery.problem import Target
@@ -20,10 +19,6 @@ from methodkit._models.arrays import cholesky_of
 from methodkit._models.errors import ConvergenceError, InputError, check_choice
 from methodkit._models.limits import check_count
 
-_PARETO_LIMIT = 0.7
-_LEAST_EFFICIENCY = 0.2
-_LEAST_EFFECTIVE_DRAWS = 100
-_USELESS_CHAIN = 10
 # The quick method accepts this much missed mass, which moves its log marginal likelihood by about as much.
 _LAPLACE_MISSED_SHARE = 0.03
 _IMPORTANCE_DRAWS = 3000
@@ -46,34 +41,6 @@ class Settings:
 
 
 @dataclass(frozen=True)
-class _Run:
-    sampler: str
-    chain: Chain
-    sample: WeightedSample | None = None
-    evidence: dict[str, Evidence] = field(default_factory=dict)
-
-    @cached_property
-    def effective_draws(self) -> float:
-        """For the worst parameter. Not worth computing for an independence chain that mostly moves."""
-        if self.sampler == "random_walk" or self.chain.acceptance_rate < 0.5:
-            return min(effective_size(column) for column in self.chain.points.T)
-        return np.inf
-
-    @property
-    def efficiency(self) -> float:
-        return 1.0 if self.sample is None else self.sample.efficiency
-
-    @property
-    def weights_are_uneven(self) -> bool:
-        return self.sample is not None and (self.efficiency < _LEAST_EFFICIENCY or _tail_is_heavy(self.sample))
-
-
-def _tail_is_heavy(sample: WeightedSample) -> bool:
-    # Nearly equal weights can have a large tail index and still be harmless, as when a rare draw weighs double.
-    return sample.efficiency < 0.8 and sample.pareto_k > _PARETO_LIMIT
-
-
-@dataclass(frozen=True)
 class _Runner:
     target: Target
     found: Survey
@@ -89,7 +56,7 @@ class _Runner:
             )
         return sample
 
-    def _independence(self, name: str, proposal: Mixture) -> _Run:
+    def _independence(self, name: str, proposal: Mixture) -> Run:
         draws, burn_in = self.settings.draws, self.settings.burn_in
         sample = self._propose(proposal, burn_in + draws, draws)
         chain = independence_chain(sample, self.found.mode, burn_in, self.rng)
@@ -98,20 +65,20 @@ class _Runner:
             "chib_jeliazkov": chib_jeliazkov(sample, chain.log_weights),
             "importance": importance_sampling(sample),
         }
-        return _Run(name, chain, sample, evidence)
+        return Run(name, chain, sample, evidence)
 
-    def tailored(self) -> _Run:
+    def tailored(self) -> Run:
         return self._independence("tailored", tailored(self.found.mode))
 
-    def mixture(self) -> _Run:
+    def mixture(self) -> Run:
         return self._independence("mixture", adapted(self.target, ridge_mixture(self.found), self.rng))
 
-    def random_walk(self) -> _Run:
+    def random_walk(self) -> Run:
         chain = random_walk_chain(self.target, self.found.mode, self.settings.draws, self.settings.burn_in, self.rng)
         sample = self._propose(tailored(self.found.mode), _IMPORTANCE_DRAWS, _IMPORTANCE_DRAWS)
-        return _Run("random_walk", chain, sample, {"importance": importance_sampling(sample)})
+        return Run("random_walk", chain, sample, {"importance": importance_sampling(sample)})
 
-    def laplace(self) -> _Run:
+    def laplace(self) -> Run:
         mode, draws = self.found.mode, self.settings.draws
         if mode.regular and self.found.missed_share < _LAPLACE_MISSED_SHARE:
             points = mode.point + self.rng.standard_normal((draws, len(mode.point))) @ cholesky_of(mode.root).T
@@ -120,20 +87,20 @@ class _Runner:
             inside = ((points > lower) & (points < upper)).all(axis=1)
             if inside.mean() > 1 - _LAPLACE_MISSED_SHARE / 3:
                 points[~inside] = points[inside][: (~inside).sum()]
-                return _Run("laplace", Chain(points, np.nan))
+                return Run("laplace", Chain(points, np.nan))
         proposal = ridge_mixture(self.found)
         for quick in True, False:
             proposal = adapted(self.target, proposal, self.rng, quick)
             sample = self._propose(proposal, _IMPORTANCE_DRAWS, _IMPORTANCE_DRAWS)
-            if sample.efficiency >= _LEAST_EFFICIENCY:
+            if sample.efficiency >= LEAST_EFFICIENCY:
                 break
         # Repeats stay side by side, so that the effective sample size sees them.
         chosen = np.sort(self.rng.choice(_IMPORTANCE_DRAWS, draws, p=special.softmax(sample.log_weights)))
-        return _Run(
+        return Run(
             "importance", Chain(sample.points[chosen], np.nan), sample, {"importance": importance_sampling(sample)}
         )
 
-    def run(self, plain: str) -> _Run:
+    def run(self, plain: str) -> Run:
         if self.settings.method == "laplace":
             return self.laplace()
         if self.settings.sampler != "auto":
@@ -146,47 +113,6 @@ class _Runner:
         second = self.mixture()
         # With many parameters there can be too few draws to learn a better proposal from.
         return first if second.weights_are_uneven and second.efficiency < first.efficiency else second
-
-
-def _doubts(run: _Run, found: Survey, failures: int) -> list[str]:
-    """Each reason not to trust the run."""
-    doubts = []
-    if run.sampler in ("tailored", "random_walk") and found.missed_share > 0.02:
-        doubts.append(
-            f"about {found.missed_share:.0%} of the posterior lies far from its mode, where this sampler seldom goes "
-            "(sampler='auto' reaches it)"
-        )
-    if run.sample is not None:
-        count = len(run.sample.points)
-        effective = run.sample.efficiency * count
-        if _tail_is_heavy(run.sample) and run.sample.efficiency < _LEAST_EFFICIENCY:
-            doubts.append(f"the proposal misses part of the posterior (Pareto k is {run.sample.pareto_k:.2f})")
-        elif effective < min(_LEAST_EFFECTIVE_DRAWS, count / 4):
-            doubts.append(f"the {count:,} proposals are worth only {effective:.0f} independent draws")
-        if failures > count / 100:
-            doubts.append(f"the likelihood could not be computed at {failures:,} proposals")
-    if run.effective_draws < _USELESS_CHAIN:
-        doubts.append(f"the chain hardly moves, and is worth only {run.effective_draws:.0f} independent draw(s)")
-    if len(run.evidence) == 2:
-        first, second = run.evidence.values()
-        gap = abs(first.estimate - second.estimate)
-        if gap > 0.1 + 4 * np.hypot(first.std_error, second.std_error):
-            doubts.append(f"two estimates of the log marginal likelihood differ by {gap:.2f}")
-    return doubts
-
-
-def _cautions(run: _Run, failures: int) -> tuple[str, ...]:
-    cautions = []
-    if failures:
-        cautions.append(f"The likelihood could not be computed at {failures:,} proposals, which were given no weight.")
-    if run.sample is not None and _tail_is_heavy(run.sample) and run.sample.efficiency >= _LEAST_EFFICIENCY:
-        cautions.append(
-            f"The proposal covers the far tails thinly (Pareto k is {run.sample.pareto_k:.2f}), so means and extreme "
-            "quantiles may vary with the seed."
-        )
-    if _USELESS_CHAIN <= run.effective_draws < _LEAST_EFFECTIVE_DRAWS:
-        cautions.append(f"The chain is worth only {run.effective_draws:.0f} independent draws. Ask for more draws.")
-    return tuple(cautions)
 
 
 def fit_posterior(
@@ -204,10 +130,10 @@ def fit_posterior(
     found = survey(target)
     run = _Runner(target, found, settings, rng).run(plain)
 
-    doubts = _doubts(run, found, target.failures)
+    doubts = doubts_about(run, found, target.failures)
     warnings: tuple[str, ...] = (f"Do not rely on this posterior: {'; and '.join(doubts)}.",) if doubts else ()
     warnings += tail_warnings(system, found.missed_share) + misfit_warnings(target.problem)
-    warnings += small_sample_warnings(system) + _cautions(run, target.failures)
+    warnings += small_sample_warnings(system) + cautions_about(run, target.failures)
     if run.sampler in ("mixture", "importance") and settings.sampler != "mixture":
         notes += ("The posterior is not close to one normal curve, so a mixture proposal was fitted to it.",)
 

@@ -5,7 +5,7 @@ from scipy import stats
 
 import methodkit as mk
 from methodkit._machinery.prior import LocationScaleT
-from methodkit._machinery.recipes import PriorPlan
+from methodkit._machinery.prior_plan import PriorPlan
 
 
 def quick(model, prior, **options):

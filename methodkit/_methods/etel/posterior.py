@@ -10,11 +10,11 @@ from methodkit._machinery.gmm import efficient_at
 from methodkit._machinery.peak import posterior_mode
 from methodkit._machinery.posterior import Posterior
 from methodkit._machinery.prior import LocationScaleT, ProductPrior
+from methodkit._machinery.prior_plan import PriorPlan
 from methodkit._machinery.problem import Problem, Target
-from methodkit._machinery.recipes import PriorPlan, PriorSpec
+from methodkit._machinery.recipes import PriorSpec
 from methodkit._machinery.results import Estimate, labelled
 from methodkit._methods.etel.likelihood import Likelihood
-from methodkit._models.arrays import Array
 from methodkit._models.base import Model
 from methodkit._models.errors import ConvergenceError, as_names, listed
 from methodkit._models.options import suggests_options
@@ -33,13 +33,7 @@ class Family:
 
     def __init__(self, model: Model, free: tuple[str, ...], prior: PriorSpec, settings: Settings, seed: Seed) -> None:
         self.settings, self.rng = settings, generator(seed)
-        self.plan = PriorPlan(model, prior, self.rng, self._training_draws, free)
-
-    def _training_draws(self, problem: Problem, prior: ProductPrior) -> Array:
-        settings = Settings(draws=4000, burn_in=400)
-        fitted = fit_posterior(etel_target(problem, prior), settings, self.rng, title="", colour="prior")
-        self.plan.notes += () if fitted.reliable else (f"In the training sample: {fitted.warnings[0]}",)
-        return fitted.draws.to_numpy()
+        self.plan = PriorPlan(model, prior, self.rng, etel_target, free)
 
     def fit(self, free: tuple[str, ...]) -> Posterior:
         target = etel_target(self.plan.problem(free), self.plan.prior(free))

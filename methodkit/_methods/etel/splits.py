@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from methodkit._machinery.recipes import PriorSpec, SplitError, TrainingSample, as_recipe
+from methodkit._machinery.prior_plan import SplitError
+from methodkit._machinery.recipes import PriorSpec, TrainingSample, as_recipe
 from methodkit._machinery.results import Result
 from methodkit._methods.etel.bayes_factor import bayes_factor_test
 from methodkit._models.base import Model

@@ -10,8 +10,9 @@ from methodkit._machinery.fitting import Settings, fit_posterior
 from methodkit._machinery.modes import LogDensity
 from methodkit._machinery.posterior import Posterior
 from methodkit._machinery.prior import ProductPrior
+from methodkit._machinery.prior_plan import PriorPlan
 from methodkit._machinery.problem import Problem, Target
-from methodkit._machinery.recipes import PriorPlan, PriorSpec
+from methodkit._machinery.recipes import PriorSpec
 from methodkit._methods.gp.cautions import revised_warnings
 from methodkit._methods.gp.likelihood import Likelihood
 from methodkit._methods.gp.process import GaussianProcess, as_process
@@ -38,15 +39,11 @@ class Fitter:
 
     def __init__(self, model: Model, drop: tuple[str, ...], prior: PriorSpec, settings: Settings, seed: Seed) -> None:
         self.settings, self.rng = settings, generator(seed)
-        self.plan = PriorPlan(model, prior, self.rng, self._training_draws, drop=drop)
+        self.plan = PriorPlan(model, prior, self.rng, self._training_target, drop=drop)
 
-    def _training_draws(self, problem: Problem, prior: ProductPrior) -> Array:
+    def _training_target(self, problem: Problem, prior: ProductPrior) -> Target:
         # A training sample is small, so it gets the diffuse limit, which needs no room for a basis.
-        target = Target(problem, prior, Likelihood(problem, GaussianProcess(scale=np.inf), self.rng))
-        fitted = fit_posterior(target, Settings(draws=4000, burn_in=400), self.rng, title="", colour="prior")
-        if not fitted.reliable:
-            self.plan.notes += (f"In the training sample: {fitted.warnings[0]}",)
-        return fitted.draws.to_numpy()
+        return Target(problem, prior, Likelihood(problem, GaussianProcess(scale=np.inf), self.rng))
 
     def fit(
         self,

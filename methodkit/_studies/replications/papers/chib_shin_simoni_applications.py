@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from methodkit._machinery.recipes import SplitError, TrainingSample
+from methodkit._machinery.prior_plan import SplitError
+from methodkit._machinery.recipes import TrainingSample
 from methodkit._methods.etel import bayes_factor_test
 from methodkit._models import datasets
 from methodkit._models.errors import ConvergenceError

@@ -12,6 +12,24 @@ DESKTOP = {"width": 1280, "height": 1400}
 PHONE = {"width": 390, "height": 1400}
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
+# Returns, for each value of a control, what is drawn and how long that took. The control ends where it began.
+SWEEP = """input => {
+    const figure = input.closest(".mk-widget").querySelector("methodkit-figure");
+    const start = input.value;
+    const move = (value) => {
+        const began = performance.now();
+        input.value = value;
+        input.dispatchEvent(new Event("input", {bubbles: true}));
+        figure.getBoundingClientRect();
+        const time = performance.now() - began;
+        const all = (selector) => [...figure.querySelectorAll(selector)].map((each) => each.outerHTML).join();
+        return {time, marks: all(".mk-marks"), axes: all("text")};
+    };
+    const states = Array.from({length: input.options?.length ?? Number(input.max) + 1}, (_, value) => move(value));
+    move(start);
+    return states;
+}"""
+
 
 def find_chromium() -> str | None:
     """The browser that the variable CHROMIUM names, or else Chromium or Chrome on the PATH."""

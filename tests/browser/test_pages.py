@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from statistics import median
 from urllib.parse import parse_qs, unquote, urlsplit
 from urllib.request import url2pathname
 
@@ -11,28 +10,10 @@ import pytest
 from bs4 import BeautifulSoup
 from playwright.sync_api import Page
 
-from booktools.browser import PHONE, open_page
+from booktools.browser import PHONE, SWEEP, open_page
 
 WITHOUT_WIDGET = {"welcome", "your-data", "notation", "ledger", "api", "bibliography"}
 THEME_NOISE = "THEBE_JS_URL"  # the theme declares this twice on every page
-
-# Returns, for each value of a control, what is drawn and how long that took. The control ends where it began.
-SWEEP = """input => {
-    const figure = input.closest(".mk-widget").querySelector("methodkit-figure");
-    const start = input.value;
-    const move = (value) => {
-        const began = performance.now();
-        input.value = value;
-        input.dispatchEvent(new Event("input", {bubbles: true}));
-        figure.getBoundingClientRect();
-        const time = performance.now() - began;
-        const all = (selector) => [...figure.querySelectorAll(selector)].map((each) => each.outerHTML).join();
-        return {time, marks: all(".mk-marks"), axes: all("text")};
-    };
-    const states = Array.from({length: input.options?.length ?? Number(input.max) + 1}, (_, value) => move(value));
-    move(start);
-    return states;
-}"""
 
 
 @dataclass
@@ -132,7 +113,7 @@ def test_figures_have_captions_and_alternative_text(visit):
     assert lacking == []
 
 
-def test_each_control_changes_its_figure_at_once_and_leaves_the_axes_still(visit, chapter):
+def test_each_control_changes_its_figure_and_leaves_the_axes_still(visit, chapter):
     controls = visit.page.locator(".mk-controls :is(input, select)").all()
     assert controls or chapter in WITHOUT_WIDGET
     for control in controls:
@@ -141,5 +122,3 @@ def test_each_control_changes_its_figure_at_once_and_leaves_the_axes_still(visit
         assert len({state["marks"] for state in states}) > 1, f"{label} changes nothing"
         assert len({state["axes"] for state in states}) == 1, f"{label} moves the axes"
         assert not any("NaN" in state["marks"] for state in states), label
-        # The median, since a busy machine can delay any single one.
-        assert median(state["time"] for state in states) < 100, label

@@ -33,3 +33,10 @@ def test_every_figure_draws_with_awkward_names(wages_data):
         figure.savefig(io.BytesIO(), format="png", dpi=30)
         assert figure.axes[0].get_xlabel()
         assert figure.axes[0].get_ylabel()
+
+
+def test_a_spike_does_not_flatten_the_other_posterior():
+    model = mk.designs.copula(n=500, strength=0.0).model(0)
+    axes = mk.bayes_factor_test(model, method="laplace").plot().axes[0]
+    base, extended = (max(line.get_ydata()) for line in axes.lines)
+    assert extended < axes.get_ylim()[1] <= 2 * extended < base

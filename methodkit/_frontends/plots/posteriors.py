@@ -84,6 +84,8 @@ def _test(result: BayesFactorTest, /, *, names: str | Sequence[str] | None = Non
         else:
             axes.axvline(0, color=COLOURS["base"], linestyle="--", label="base model")
         draw_density(axes, result.extended.draws[name].to_numpy(), COLOURS["extended"], "extended model")
-        axes.set_ylim(bottom=0)
+        # Under a weak instrument the base model is a spike, and showing all of it would flatten the other curve.
+        peak = max(axes.lines[-1].get_ydata())
+        axes.set_ylim(0, 2 * peak if axes.get_ylim()[1] > 10 * peak else None)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     return figure

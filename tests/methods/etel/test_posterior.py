@@ -40,8 +40,9 @@ def test_every_sampler_agrees_with_quadrature(small, free):
 
 def test_the_numerical_standard_error_matches_the_spread_over_seeds(small):
     fits = [mk.etel_posterior(small, "x", draws=1000, burn_in=100, seed=seed, sampler="tailored") for seed in range(40)]
-    spread = np.std([fit.log_marginal_likelihood for fit in fits], ddof=1)
-    assert np.mean([fit.log_marginal_likelihood_se for fit in fits]) == pytest.approx(spread, rel=0.35)
+    values, errors = np.array([(fit.log_marginal_likelihood, fit.log_marginal_likelihood_se) for fit in fits]).T
+    # A run that meets a rare, heavy draw reports a larger error, so each is judged against its own.
+    assert np.std((values - np.median(values)) / errors, ddof=1) == pytest.approx(1, rel=0.35)
 
 
 @pytest.mark.parametrize("method", ["mcmc", "laplace"])

@@ -81,8 +81,8 @@ def sorted_chow_test(
     Parameters
     ----------
     score
-        ``"regressor"`` sorts on the suspect and needs no instrument, but **has no power when the data are jointly
-        normal**. With an instrument: ``"residual"``, from the first stage; ``"product"``, that residual times the
+        ``"regressor"`` sorts on the suspect and needs no instrument, but has no power when the data are jointly
+        normal. With an instrument: ``"residual"``, from the first stage; ``"product"``, that residual times the
         suspect, for an effect that varies with the suspect; or ``"propensity"``, from a probit, for a binary suspect.
         Any other name is a column of the data, which must not depend on the outcome's error under exogeneity.
     family, trials

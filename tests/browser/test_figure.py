@@ -2,16 +2,19 @@
 
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 
 from booktools.browser import PHONE
 from methodkit._frontends.widgets.framework import (
     Axis,
+    Bars,
     Choice,
     Interval,
     Line,
     Panel,
     Picture,
     Points,
+    Resample,
     Slider,
     VLine,
     Widget,
@@ -54,7 +57,7 @@ def position(page, panel, selector):
 
 def test_keyboard_moves_the_mark_to_the_right_place(page):
     assert position(page, 0, "circle") == pytest.approx((0.5, 0.25), abs=0.005)
-    for key in ("Tab", "ArrowRight", "Tab", "ArrowDown"):
+    for key in ("Tab", "Tab", "ArrowRight", "Tab", "ArrowDown"):
         page.keyboard.press(key)
     assert position(page, 0, "circle") == pytest.approx((0.75, 0.75), abs=0.005)
     assert page.get_by_role("status").inner_text() == "It's at 3, 7.5 & </script>."
@@ -69,3 +72,56 @@ def test_infinity_breaks_a_line_and_runs_an_interval_to_the_edge(page):
 def test_labels_are_text_and_fit_a_phone(page):
     assert page.locator(".mk-legend").inner_text() == "<i>dot</i>"
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+
+
+@pytest.fixture
+def toy(browser):
+    widget = Widget(
+        "A bar",
+        controls={"x": Slider("Across", np.linspace(0, 4, 81), 3.5, drag=0, play=True), "sample": Resample(3)},
+        panels=[Panel(Axis("x", -1, 5), Axis("y", 0, 10))],
+        draw=lambda x, sample: Picture(
+            [Bars([x], [4 + 4 * sample]), Line(np.arange(5), np.arange(5) * x / 4)],
+            readout=f"At {x:g} in sample {sample}." + " " * 100,
+        ),
+    )
+    page = browser.new_page(viewport={"width": 1600, "height": 1000})
+    page.set_content(widget.to_html())
+    expect(page.get_by_role("status")).to_have_text("At 3.5 in sample 0.")
+    yield page
+    page.close()
+
+
+def drag_to(page, fraction):
+    axes = page.locator(".mk-panels > svg > g > path[fill=none]").evaluate(
+        "each => each.getBoundingClientRect().toJSON()"
+    )
+    page.mouse.move(axes["x"] + 5, axes["y"] + 20)
+    page.mouse.down()
+    page.mouse.move(axes["x"] + fraction * axes["width"], axes["y"] + 30, steps=3)
+    page.mouse.up()
+
+
+def test_dragging_sets_the_value_under_the_pointer_also_in_full_screen(toy):
+    drag_to(toy, 0.5)
+    expect(toy.get_by_role("status")).to_have_text("At 2 in sample 0.")
+    before = toy.get_by_role("status").bounding_box()["height"]
+    toy.get_by_role("button", name="Full screen").click()
+    expect(toy.get_by_role("button", name="Leave full screen")).to_be_visible()
+    toy.wait_for_function("document.querySelector('.mk-panels > svg').getBoundingClientRect().width > 1400")
+    assert toy.get_by_role("status").bounding_box()["height"] > 1.5 * before
+    drag_to(toy, 1 / 3)
+    expect(toy.get_by_role("status")).to_have_text("At 1 in sample 0.")
+
+
+def test_new_samples_go_round_and_a_bar_that_is_cut_says_so(toy):
+    for sample in 1, 2, 0:
+        toy.get_by_role("button", name="Draw a new sample").press("Enter")
+        expect(toy.get_by_role("status")).to_have_text(f"At 3.5 in sample {sample}.")
+        assert toy.locator(".mk-marks .mk-cut").count() == toy.get_by_text("beyond the axis").count() == (sample == 2)
+
+
+def test_play_runs_to_the_end_and_stops(toy):
+    toy.get_by_role("button", name="Play").click()
+    expect(toy.get_by_role("status")).to_have_text("At 4 in sample 0.")
+    expect(toy.get_by_role("button", name="Play")).to_be_visible()

@@ -1,4 +1,7 @@
 import json
+import zlib
+from base64 import b64decode
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -23,7 +26,8 @@ def widget(draw=straight_line):
 
 
 def pictures(html):
-    return json.loads(BeautifulSoup(html, "html.parser").find("methodkit-figure")["data-pictures"])
+    text = BeautifulSoup(html, "html.parser").find("methodkit-figure")["data-pictures"]
+    return json.loads(text if text.startswith("{") else zlib.decompress(b64decode(text)))
 
 
 def unpack(text):
@@ -102,3 +106,29 @@ def test_every_listed_widget_is_a_documented_function():
     assert [name for name in mk.widgets.__all__ if not getattr(mk.widgets, name).__doc__] == []
     with pytest.raises(AttributeError, match="no widget 'framework'"):
         _ = mk.widgets.framework
+
+
+RELEASED = json.loads((Path(__file__).parent / "data/released-widget-settings.json").read_text("utf-8"))
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_every_setting_of_the_first_release_is_still_accepted(name, monkeypatch):
+    monkeypatch.setenv(STATIC_VARIABLE, "1")
+    made = getattr(mk.widgets, name)()
+    for control, values in RELEASED[name].items():
+        assert [made._controls[control].accepted(value) for value in values] == values
+    assert made.readout(**{control: values[1] for control, values in RELEASED[name].items()})
+
+
+def test_readout_takes_a_fraction_between_a_sliders_steps_but_not_beyond_its_ends():
+    slider = Slider("ρ", np.linspace(-1, 1, 5))
+    assert slider.accepted(0.3) == 0.3
+    with pytest.raises(mk.InputError, match="no value 2"):
+        slider.accepted(2)
+
+
+def test_a_long_widget_is_deflated_and_loses_nothing():
+    controls = {"slope": Slider("Slope", np.linspace(0, 2, 41)), "shift": Slider("Shift", np.linspace(0, 1, 21))}
+    html = Widget("A line", controls=controls, panels=PANELS, draw=straight_line).to_html()
+    assert "Slope 2.0" not in html
+    assert pictures(html)["frames"][-1][0] == "Slope 2.0, shift 1.0 & it's <so>."

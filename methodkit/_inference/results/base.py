@@ -11,10 +11,12 @@ from scipy import special
 
 from methodkit._base.limits import check_fraction
 from methodkit._inference.results.notices import Notices, is_grave
-from methodkit._inference.results.wording import format_number, in_latin_letters
+from methodkit._inference.results.wording import in_latin_letters, p_value, table_number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_FORMATS: dict[str, Any] = {"float_format": table_number, "formatters": {"pvalue": p_value}, "na_rep": ""}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -75,7 +77,7 @@ class Result:
         def wrapped(lines: tuple[str, ...], label: str = "") -> list[str]:
             return [textwrap.fill(in_latin_letters(label + line), 100) for line in lines]
 
-        table = self.summary().to_string(float_format=format_number, na_rep="")
+        table = self.summary().to_string(**_FORMATS)
         above = [in_latin_letters(self._title()), *wrapped(self.warnings, "Warning: "), *wrapped(self._sentences())]
         return "\n".join([*above, "", table, *wrapped(self.notes, "Note: ")])
 
@@ -89,7 +91,7 @@ class Result:
             f"<p><strong>{escape(self._title())}</strong></p>"
             + paragraphs(self.warnings, "<strong>Warning:</strong> ")
             + paragraphs(self._sentences())
-            + self.summary().to_html(float_format=format_number, na_rep="", border=0)
+            + self.summary().to_html(**_FORMATS, border=0)
             + paragraphs(self.notes, "<em>Note:</em> ")
             + "</div>"
         )

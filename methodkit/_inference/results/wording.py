@@ -13,6 +13,13 @@ def format_number(value: float, digits: int = 4) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value:.{digits}g}"
 
 
+def table_number(value: float) -> str:
+    """Without the exponent that would stand out in a column. A tiny number keeps fewer digits instead."""
+    if not 0 < abs(value) < 1e-4:
+        return format_number(value)
+    return np.format_float_positional(value, 2, fractional=False, trim="-") if abs(value) > 1e-12 else f"{value:.1e}"
+
+
 def p_value(value: float) -> str:
     return "" if np.isnan(value) else "< 0.001" if value < 0.001 else f"{value:.3f}"
 

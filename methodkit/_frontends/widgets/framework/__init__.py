@@ -1,16 +1,18 @@
 """What a widget is made of: controls, panels with fixed axes, and a function that returns a picture."""
 
-from methodkit._frontends.widgets.framework.controls import Choice, Slider
+from methodkit._frontends.widgets.framework.controls import Choice, Resample, Slider
 from methodkit._frontends.widgets.framework.picture import (
     Area,
     Axis,
     Bars,
     HLine,
     Interval,
+    Label,
     Line,
     Mark,
     Panel,
     Picture,
+    Pivot,
     Points,
     Stems,
     VLine,
@@ -24,11 +26,14 @@ __all__ = [
     "Choice",
     "HLine",
     "Interval",
+    "Label",
     "Line",
     "Mark",
     "Panel",
     "Picture",
+    "Pivot",
     "Points",
+    "Resample",
     "Slider",
     "Stems",
     "VLine",

@@ -38,10 +38,41 @@ class Control:
             raise InputError(f"The control {self.label!r} has no value {value!r}. Its values are {self.values}.")
         return self.values.index(_tidy(value))
 
+    def accepted(self, value: Any) -> Any:
+        return self.values[self.position(value)]
+
 
 class Slider(Control):
-    """Ordered values, on a slider."""
+    """Ordered values, on a slider.
+
+    `drag` is the position of a panel whose x axis holds these values, so that dragging there moves the slider too.
+    With `play`, a button steps through the values.
+    """
+
+    def __init__(
+        self,
+        label: str,
+        values: Iterable[Any] | Mapping[str, Any],
+        default: Any = None,
+        *,
+        drag: int | None = None,
+        play: bool = False,
+    ) -> None:
+        super().__init__(label, values, default)
+        self.drag, self.play = drag, play
+
+    def accepted(self, value: Any) -> Any:
+        """One of its values; or, if they are fractions, any number between its ends."""
+        between = isinstance(value, Real) and any(isinstance(each, float) for each in self.values)
+        return _tidy(value) if between and min(self.values) <= value <= max(self.values) else super().accepted(value)
 
 
 class Choice(Control):
     """Unordered values, in a drop-down list."""
+
+
+class Resample(Control):
+    """A button that goes on to the next of `count` samples, numbered from zero."""
+
+    def __init__(self, count: int, label: str = "Draw a new sample") -> None:
+        super().__init__(label, {f"{number + 1} of {count}": number for number in range(count)})

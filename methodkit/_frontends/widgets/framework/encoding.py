@@ -6,6 +6,8 @@ marks, so each distinct one is stored once and referred to by its position.
 
 import json
 import string
+import zlib
+from base64 import b64encode
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -18,16 +20,18 @@ from methodkit._frontends.widgets.framework.picture import Axis, Mark, Panel, Pi
 
 # figure.js decodes with the same three constants.
 DIGITS = np.array(list(string.ascii_uppercase + string.ascii_lowercase + string.digits + "+/"))
+_PAIRS = np.char.add(DIGITS[:, None], DIGITS).ravel().astype("S2")
 STEPS_PER_AXIS = 2000
 OFFSET = 1000
+_LONGEST_PLAIN = 20_000
 FAR = 1000.0  # axis lengths; browsers misdraw paths whose points are much further away
 
 
 def pack(fractions: NDArray[np.float64]) -> str | list[float | str]:
     """Two base-64 digits a value; a plain list if some value lies far off its axis."""
     codes = np.rint(fractions * STEPS_PER_AXIS) + OFFSET
-    if np.all((codes >= 0) & (codes < 64 * 64)):
-        return "".join(DIGITS[np.column_stack(np.divmod(codes.astype(int), 64))].ravel())
+    if ((codes >= 0) & (codes < len(_PAIRS))).all():
+        return _PAIRS[codes.astype(int)].tobytes().decode()
     near = np.clip(fractions, -FAR, FAR).round(4).tolist()
     return [
         ("Infinity" if value > 0 else "-Infinity") if infinite else value
@@ -41,7 +45,7 @@ class _Pool:
         self._positions: dict[str, int] = {}
 
     def add(self, item: Any) -> int:
-        position = self._positions.setdefault(json.dumps(item), len(self.items))
+        position = self._positions.setdefault(repr(item), len(self.items))
         if position == len(self.items):
             self.items.append(item)
         return position
@@ -60,6 +64,7 @@ def _style(mark: Mark) -> dict[str, Any]:
         "label": mark.label,
         "dashed": mark.dashed,
         "faint": getattr(mark, "faint", False),
+        "text": getattr(mark, "text", ""),
     }
 
 
@@ -97,3 +102,9 @@ def encode(title: str, panels: Sequence[Panel], pictures: Iterable[Picture]) -> 
         "marks": marks.items,
         "frames": frames,
     }
+
+
+def as_text(pictures: dict[str, Any]) -> str:
+    """JSON; or, if that is long, the JSON deflated and in base 64."""
+    text = json.dumps(pictures, separators=(",", ":"))
+    return text if len(text) <= _LONGEST_PLAIN else b64encode(zlib.compress(text.encode())).decode()

@@ -105,6 +105,18 @@ class Points(_Series):
 
 
 @dataclass(frozen=True, eq=False)
+class Pivot(_Series):
+    """A triangle whose tip is at the point, as under a seesaw."""
+
+
+@dataclass(frozen=True, eq=False)
+class Label(_Series):
+    """A few words, centred on the point."""
+
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
 class Stems(_Series):
     """Thin lines from zero, each ending in a dot."""
 

@@ -10,8 +10,8 @@ from itertools import product
 from typing import Any
 
 from methodkit._base.errors import InputError, check_choice
-from methodkit._frontends.widgets.framework.controls import Control, Slider
-from methodkit._frontends.widgets.framework.encoding import encode
+from methodkit._frontends.widgets.framework.controls import Control, Resample, Slider
+from methodkit._frontends.widgets.framework.encoding import as_text, encode
 from methodkit._frontends.widgets.framework.picture import Panel, Picture
 
 STATIC_VARIABLE = "METHODKIT_STATIC_WIDGETS"
@@ -27,19 +27,45 @@ def _assets() -> str:
     return f"<style>{style}</style><script>{script}</script>"
 
 
-def _native_input(control: Control) -> str:
+def _native_input(control: Control, panels: Sequence[Panel]) -> str:
     label = escape(control.label)
-    if isinstance(control, Slider):
-        return (
-            f'<label><span>{label}: <b></b></span><input type="range" aria-label="{label}" min="0" autocomplete="off" '
-            f'max="{len(control.texts) - 1}" value="{control.start}" data-texts="{escape(json.dumps(control.texts))}">'
-            "</label>"
+    if not isinstance(control, Slider | Resample):
+        options = "".join(
+            f'<option value="{position}"{" selected" * (position == control.start)}>{escape(text)}</option>'
+            for position, text in enumerate(control.texts)
         )
-    options = "".join(
-        f'<option value="{position}"{" selected" * (position == control.start)}>{escape(text)}</option>'
-        for position, text in enumerate(control.texts)
+        return f'<label><span>{label}</span><select aria-label="{label}" autocomplete="off">{options}</select></label>'
+    field = (
+        f'<input type="range" aria-label="{label}" min="0" autocomplete="off" max="{len(control.texts) - 1}" '
+        f'value="{control.start}" data-texts="{escape(json.dumps(control.texts))}"'
     )
-    return f'<label><span>{label}</span><select aria-label="{label}" autocomplete="off">{options}</select></label>'
+    if isinstance(control, Resample):
+        return f'<div><button type="button" class="mk-next">{label}</button> <b></b>{field} hidden></div>'
+    if control.drag is not None:
+        stops = panels[control.drag].x.fraction(control.values).round(4).tolist()
+        field += f' data-panel="{control.drag}" data-stops="{json.dumps(stops)}"'
+    slider = f"<label><span>{label}: <b></b></span>{field}></label>"
+    return f'<div>{slider}<button type="button" class="mk-play">Play</button></div>' if control.play else slider
+
+
+def _live_input(control: Control) -> tuple[Any, Any]:
+    """The ipywidget that holds the control's position, and what is shown for it."""
+    import ipywidgets
+
+    field = (ipywidgets.SelectionSlider if isinstance(control, Slider) else ipywidgets.Dropdown)(
+        options=control.texts,
+        index=control.start,
+        description=control.label,
+        style={"description_width": "initial"},
+        layout={"width": "min(100%, 32em)"},
+    )
+    if isinstance(control, Slider):
+        field.continuous_update = False
+    if not isinstance(control, Resample):
+        return field, field
+    button = ipywidgets.Button(description=control.label, layout={"width": "max-content"})
+    button.on_click(lambda _: setattr(field, "index", (field.index + 1) % len(control.texts)))
+    return field, button
 
 
 class Widget:
@@ -65,15 +91,16 @@ class Widget:
         """The sentence under the figure, with the controls at `settings` or else where they start."""
         for name in settings:
             check_choice("control", name, self._controls)
-        return self._picture(
-            control.position(settings[name]) if name in settings else control.start
+        values = {
+            name: control.accepted(settings[name]) if name in settings else control.values[control.start]
             for name, control in self._controls.items()
-        ).readout
+        }
+        return self._draw(**values).readout
 
     def to_html(self) -> str:
         """Self-contained HTML with the picture for every setting, which needs no kernel and no network."""
         settings = product(*(range(len(control.values)) for control in self._controls.values()))
-        inputs = "".join(_native_input(control) for control in self._controls.values())
+        inputs = "".join(_native_input(control, self._panels) for control in self._controls.values())
         html = (
             f'{_assets()}<div class="mk-widget tex2jax_ignore mathjax_ignore" role="group" '
             f'aria-label="{escape(self._title)}">{self._heading()}<div class="mk-controls">{inputs}</div>'
@@ -82,30 +109,22 @@ class Widget:
         return html.encode("ascii", "xmlcharrefreplace").decode()
 
     def _heading(self) -> str:
-        return f'<div class="mk-title">{escape(self._title)}</div>'
+        button = '<button type="button" class="mk-full">Full screen</button>'
+        return f'<div class="mk-heading"><div class="mk-title">{escape(self._title)}</div>{button}</div>'
 
     def _picture(self, positions: Iterable[int]) -> Picture:
         chosen = zip(self._controls.items(), positions, strict=True)
         return self._draw(**{name: control.values[position] for (name, control), position in chosen})
 
     def _figure(self, settings: Iterable[Iterable[int]]) -> str:
-        data = json.dumps(encode(self._title, self._panels, map(self._picture, settings)), separators=(",", ":"))
+        data = as_text(encode(self._title, self._panels, map(self._picture, settings)))
         quoted = escape(data, quote=False).replace("'", "&#39;")
         return f"<methodkit-figure data-pictures='{quoted}'></methodkit-figure>"
 
     def _live(self) -> Any:
         import ipywidgets
 
-        inputs = [
-            (ipywidgets.SelectionSlider if isinstance(control, Slider) else ipywidgets.Dropdown)(
-                options=control.texts,
-                index=control.start,
-                description=control.label,
-                style={"description_width": "initial"},
-                layout={"width": "min(100%, 32em)"},
-            )
-            for control in self._controls.values()
-        ]
+        inputs, shown = zip(*map(_live_input, self._controls.values()), strict=True)
         figure = ipywidgets.HTML()
 
         def redraw(_change: object = None) -> None:
@@ -118,10 +137,8 @@ class Widget:
 
         redraw()
         for each in inputs:
-            if isinstance(each, ipywidgets.SelectionSlider):
-                each.continuous_update = False
             each.observe(redraw, names="index")
-        return ipywidgets.VBox([ipywidgets.HTML(self._heading()), *inputs, figure]).add_class("mk-widget")
+        return ipywidgets.VBox([ipywidgets.HTML(self._heading()), *shown, figure]).add_class("mk-widget")
 
     def _ipython_display_(self) -> None:
         from IPython.display import display

@@ -22,7 +22,7 @@ serve: $(NOTEBOOKS) ## Serve the built book at http://localhost:8000
 	$(BIN)/python -m http.server --bind 127.0.0.1 --directory _build/html 8000
 
 lab: $(NOTEBOOKS) ## Open the chapters in JupyterLab, as copies in notebooks/
-	$(BIN)/python -m booktools.notebooks notebooks
+	$(BIN)/python -m booktools.notebooks notebooks --trusted
 	$(BIN)/jupyter-lab notebooks $(LAB_OPTIONS)
 
 student-notebooks: $(NOTEBOOKS) ## Write the chapters without solutions to student-notebooks/

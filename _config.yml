@@ -2,7 +2,7 @@ title: Bayesian Methods for Endogenous Regressors
 author: the methodkit contributors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", _build, benchmarks, booktools, dist, docs, methodkit, notebooks, scripts, student-notebooks, tests, README.md]
+exclude_patterns: [".*", _build, app, benchmarks, booktools, course, dist, docs, methodkit, notebooks, scripts, student-notebooks, tests, README.md]
 
 bibtex_bibfiles: [chapters/references.bib]
 
@@ -38,6 +38,9 @@ sphinx:
     bibtex_default_style: plain
     myst_heading_anchors: 3
     nb_merge_streams: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    exercise_style: solution_follow_exercise
     default_role: literal
     add_module_names: false
     toc_object_entries_show_parents: hide

@@ -5,6 +5,7 @@ parts:
     numbered: 1
     chapters:
       - file: chapters/endogeneity
+      - file: chapters/primer
       - file: chapters/etel
       - file: chapters/etel-posterior
   - caption: Testing for endogeneity
@@ -12,6 +13,7 @@ parts:
     chapters:
       - file: chapters/neglected-endogeneity
       - file: chapters/bayes-factor
+      - file: chapters/marginal-likelihood
       - file: chapters/weak-instruments
       - file: chapters/correlation-prior
   - caption: Three other routes
@@ -32,6 +34,8 @@ parts:
       - file: chapters/your-data
   - caption: Appendices
     chapters:
+      - file: chapters/install
+      - file: chapters/glossary
       - file: chapters/notation
       - file: chapters/ledger
       - file: chapters/api

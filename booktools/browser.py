@@ -23,11 +23,20 @@ SWEEP = """input => {
         figure.getBoundingClientRect();
         const time = performance.now() - began;
         const all = (selector) => [...figure.querySelectorAll(selector)].map((each) => each.outerHTML).join();
-        return {time, marks: all(".mk-marks"), axes: all("text")};
+        return {time, marks: all(".mk-marks"), axes: all("text:not(.mk-marks *)")};
     };
     const states = Array.from({length: input.options?.length ?? Number(input.max) + 1}, (_, value) => move(value));
     move(start);
     return states;
+}"""
+
+_UNFOLD = """() => {
+    for (const folded of document.querySelectorAll("article details")) folded.open = true;
+    for (const folded of document.querySelectorAll(".toggle-hidden")) folded.classList.remove("toggle-hidden");
+}"""
+_LOAD_SHOWN_IMAGES = """() => {
+    const shown = [...document.images].filter((image) => image.checkVisibility());
+    return Promise.all(shown.map((image) => Object.assign(image, {loading: "eager"}).decode()));
 }"""
 
 
@@ -47,13 +56,11 @@ def chromium(*, online: bool = False) -> Iterator[Browser]:
         yield playwright.chromium.launch(executable_path=find_chromium(), args=[*flags, "--no-first-run"])
 
 
-def open_page(page: Page, file: Path) -> None:
-    """Open a built page from the disk, wait for its maths, and unfold everything that is folded."""
+def open_page(page: Page, file: Path, *, unfolded: bool = True) -> None:
+    """Open a built page from the disk, and wait for its maths, widgets and figures."""
     page.goto(file.resolve().as_uri())
     page.evaluate("async () => { await window.MathJax?.startup?.promise; await document.fonts.ready; }")
-    page.evaluate(
-        """() => {
-            for (const folded of document.querySelectorAll("article details")) folded.open = true;
-            for (const folded of document.querySelectorAll(".toggle-hidden")) folded.classList.remove("toggle-hidden");
-        }"""
-    )
+    page.wait_for_function("!document.querySelector('methodkit-figure:not(:has(.mk-panels))')")
+    if unfolded:
+        page.evaluate(_UNFOLD)
+    page.evaluate(_LOAD_SHOWN_IMAGES)

@@ -15,7 +15,7 @@ from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
-from booktools import PREVIEW_VARIABLE, ROOT, api, lite, notebooks
+from booktools import PREVIEW_VARIABLE, ROOT, api, exercises, figures, glossary, lite, notebooks
 
 logger = logging.getLogger(__name__)
 
@@ -79,7 +79,7 @@ def finish_page(app: Sphinx, name: str, template: str, context: dict[str, Any], 
     if doctree is None:
         return
     body = context["body"].replace("</h1>", "</h1>" + LINKS.format(name=Path(name).name), 1)
-    context["body"] = re.sub(r'(?<=<span class="output text_plain">)-(?=\d)', "−", body)
+    context["body"] = re.sub(r'(?<=<span class="output text_plain">)-(?=\d)', "−", figures.with_variants(app, body))
 
 
 def add_notebooks(app: Sphinx, error: Exception | None) -> None:
@@ -98,6 +98,16 @@ def add_notebooks(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> dict[str, bool]:
     configure_kernels()
     register_plugin("sphinxcontrib.bibtex.style.referencing", "author_year_round", RoundAuthorYear)
+    exercises.setup(app)
+    app.connect("builder-inited", figures.prepare_kernels)
+    app.connect("doctree-read", glossary.link_terms)
+    app.connect(
+        "config-inited",
+        lambda _, config: config.bibtex_bibfiles.extend(
+            f"chapters/{f.name}" for f in (ROOT / "chapters").glob("new-*.bib")
+        ),
+        priority=100,
+    )
     app.connect("env-before-read-docs", run_chapters_in_parallel)
     app.connect("source-read", read_chapter)
     app.connect("autodoc-process-docstring", convert_docstring, priority=400)  # before napoleon

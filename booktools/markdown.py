@@ -51,9 +51,17 @@ class _Converter(MarkdownConverter):
         address = urlsplit(str(el.get("href", "")))
         if address.scheme:
             return super().convert_a(el, text, parent_tags)
-        if not address.path.endswith(".html") or el.find_parent(class_="bibtex-citation"):
+        if address.path.startswith("../"):
+            return text
+        if not address.path.endswith(".html") or el.find_parent(class_="bibtex-citation") or el.select_one(".std-term"):
             return text
         return f"[{text}]({PurePosixPath(address.path).stem}.ipynb)"
+
+    def convert_details(self, el: Tag, text: str, parent_tags: set[str]) -> str:
+        return f"\n\n<details>{text.strip()}\n\n</details>\n\n"
+
+    def convert_summary(self, el: Tag, text: str, parent_tags: set[str]) -> str:
+        return f"<summary>{text.strip()}</summary>\n\n"
 
     def convert_dt(self, el: Tag, text: str, parent_tags: set[str]) -> str:
         return f"\n\n**`{el.get_text().strip()}`**\n\n" if has_class(el, "sig") else f"\n\n**{text.strip()}**\n\n"

@@ -5,21 +5,25 @@ To copy them out of a built book: python -m booktools.notebooks FOLDER [--withou
 """
 
 import argparse
+from base64 import b64encode
 from collections.abc import Iterable, Iterator
+from io import BytesIO
 from pathlib import Path
 
 import nbformat
 from bs4 import BeautifulSoup, Tag
 from nbformat import NotebookNode
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from nbformat.sign import NotebookNotary
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+from PIL import Image
 
-from booktools import BOOK
+from booktools import BOOK, ROOT
 from booktools.markdown import has_class, to_markdown
 
 PREFACE = (
-    "*Choose **Run ▸ Run All Cells**, or step through with Shift+Enter. In a browser, the first cell takes up to a "
-    "minute to install methodkit. The numbers in the text come from the book's own run, so they stay as they are when "
-    "you change the code.*"
+    "*The outputs, and the numbers in the text, are from the book's own run. To change the code, choose **Run ▸ Run "
+    "All Cells** or step through with Shift+Enter. In a browser, the first cell takes up to a minute. If a widget is "
+    "blank, run its cell.*"
 )
 INSTALL = """\
 import sys
@@ -33,13 +37,37 @@ METADATA = {
     "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},
     "language_info": {"name": "python"},
 }
-CLUTTER = ".headerlink, .notebook-links, .citation > .label, .backrefs, script, style"
+CLUTTER = ".headerlink, .notebook-links, .citation > .label, .backrefs, :is(script, style):not(.cell_output *)"
+CHECK_SCRIPT = ROOT / "_static/check.js"
 
 
-def _code_cells(tag: Tag) -> Iterator[NotebookNode]:
-    cell = new_code_cell(tag.select_one(".cell_input pre").get_text().rstrip())
-    if has_class(tag, "tag_hide-input") or has_class(tag, "tag_hide-cell"):
-        cell.metadata["jupyter"] = {"source_hidden": True}
+def _on_white(file: Path) -> str:
+    """The figure in base 64. On a transparent ground its labels would vanish in Jupyter's dark theme."""
+    drawn, encoded = Image.open(file).convert("RGBA"), BytesIO()
+    Image.alpha_composite(Image.new("RGBA", drawn.size, "white"), drawn).convert("RGB").save(encoded, "png")
+    return b64encode(encoded.getvalue()).decode()
+
+
+def _outputs(tag: Tag, folder: Path) -> Iterator[NotebookNode]:
+    for output in tag.select(".cell_output > .output, .cell_output .light-figure img"):
+        if output.name == "img":
+            data = {"image/png": _on_white(folder / output["src"]), "text/plain": output["alt"]}
+            yield new_output("display_data", data, metadata={"image/png": {"width": int(output["width"])}})
+        elif has_class(output, "text_html"):
+            yield new_output("display_data", {"text/html": output.decode_contents()})
+        else:
+            yield new_output("stream", text=output.get_text().rstrip() + "\n")
+
+
+def _code_cell(source: str, outputs: Iterable[NotebookNode], *, hidden: bool) -> NotebookNode:
+    # JupyterLite runs a stored widget's script only in a trusted cell. Other Jupyters decide that for themselves.
+    metadata = {"trusted": True} | ({"jupyter": {"source_hidden": True}} if hidden else {})
+    return new_code_cell(source, outputs=list(outputs), metadata=metadata)
+
+
+def _code_cells(tag: Tag, folder: Path) -> Iterator[NotebookNode]:
+    hidden = any(has_class(tag, f"tag_{name}") for name in ("hide-input", "hide-cell", "opening"))
+    cell = _code_cell(tag.select_one(".cell_input pre").get_text().rstrip(), _outputs(tag, folder), hidden=hidden)
     if has_class(tag, "tag_raises-exception"):
         cell.metadata["tags"] = ["raises-exception"]
     yield cell
@@ -47,13 +75,23 @@ def _code_cells(tag: Tag) -> Iterator[NotebookNode]:
         yield new_markdown_cell(to_markdown(caption))
 
 
-def _titled_cells(tag: Tag, level: int) -> list[NotebookNode]:
+def _exercise_cells(tag: Tag, folder: Path) -> Iterator[NotebookNode]:
+    checks = [check.extract() for check in tag.select(".answer-check")]
+    yield from _titled_cells(tag, folder, 3)
+    yield new_code_cell("# Your answer")
+    for check in checks:
+        html = f"{check.select_one('methodkit-check').extract()}\n<script>{CHECK_SCRIPT.read_text('utf-8')}</script>"
+        yield new_markdown_cell(to_markdown(check))
+        yield _code_cell(f"%%html\n{html}", [new_output("display_data", {"text/html": html})], hidden=True)
+
+
+def _titled_cells(tag: Tag, folder: Path, level: int) -> list[NotebookNode]:
     title = " ".join(to_markdown(tag.select_one(".admonition-title").extract()).strip("*").split())
-    return [new_markdown_cell(f"{'#' * level} {title}"), *_cells(tag)]
+    return [new_markdown_cell(f"{'#' * level} {title}"), *_cells(tag, folder)]
 
 
-def _solution_cells(tag: Tag) -> list[NotebookNode]:
-    cells = _titled_cells(tag, 4)
+def _solution_cells(tag: Tag, folder: Path) -> list[NotebookNode]:
+    cells = _titled_cells(tag, folder, 4)
     following = tag.find_next_sibling()
     # Jupyter folds everything up to the next heading, so fold only where nothing else would go with it.
     if following is None or following.name == "section" or has_class(following, "exercise"):
@@ -63,17 +101,16 @@ def _solution_cells(tag: Tag) -> list[NotebookNode]:
     return cells
 
 
-def _cells(parent: Tag) -> Iterator[NotebookNode]:
+def _cells(parent: Tag, folder: Path) -> Iterator[NotebookNode]:
     for tag in parent.find_all(recursive=False):
         if has_class(tag, "cell"):
-            yield from _code_cells(tag)
+            yield from _code_cells(tag, folder)
         elif has_class(tag, "exercise"):
-            yield from _titled_cells(tag, 3)
-            yield new_code_cell("# Your answer")
+            yield from _exercise_cells(tag, folder)
         elif has_class(tag, "solution"):
-            yield from _solution_cells(tag)
+            yield from _solution_cells(tag, folder)
         elif tag.name == "section" or tag.select_one(".cell"):
-            yield from _cells(tag)
+            yield from _cells(tag, folder)
         elif text := to_markdown(tag):
             yield new_markdown_cell(text)
 
@@ -91,13 +128,13 @@ def _joined(cells: Iterable[NotebookNode]) -> list[NotebookNode]:
     return joined
 
 
-def from_page(html: str) -> NotebookNode:
-    """The notebook of a built page. The cells of solutions carry the tag "solution"."""
+def from_page(html: str, folder: Path = BOOK / "chapters") -> NotebookNode:
+    """The notebook of a page built in `folder`, with its outputs. The cells of solutions carry the tag "solution"."""
     article = BeautifulSoup(html, "html.parser").select_one("article")
     for tag in article.select(CLUTTER):
         tag.extract()
     cited = sorted({str(link["title"]) for link in article.select(".bibtex-citation a[title]")})
-    cells = list(_cells(article))
+    cells = list(_cells(article, folder))
     if any(cell.cell_type == "code" for cell in cells):
         cells[1:1] = [new_markdown_cell(PREFACE), new_code_cell(INSTALL)]
     if cited:
@@ -112,10 +149,10 @@ def write_all(book: Path) -> None:
     """Write notebooks/NAME.ipynb in a built book, for each of its pages."""
     (book / "notebooks").mkdir(exist_ok=True)
     for page in (book / "chapters").glob("*.html"):
-        nbformat.write(from_page(page.read_text("utf-8")), book / "notebooks" / f"{page.stem}.ipynb")
+        nbformat.write(from_page(page.read_text("utf-8"), page.parent), book / "notebooks" / f"{page.stem}.ipynb")
 
 
-def copy_out(book: Path, folder: Path, *, solutions: bool) -> list[Path]:
+def copy_out(book: Path, folder: Path, *, solutions: bool, trusted: bool = False) -> list[Path]:
     """Copy a built book's notebooks to a folder. Files already there may hold work, so they are kept and returned."""
     folder.mkdir(parents=True, exist_ok=True)
     kept = []
@@ -128,6 +165,8 @@ def copy_out(book: Path, folder: Path, *, solutions: bool) -> list[Path]:
             cell for cell in notebook.cells if solutions or "solution" not in cell.metadata.get("tags", [])
         ]
         nbformat.write(notebook, folder / source.name)
+        if trusted:
+            NotebookNotary().sign(notebook)
     return kept
 
 
@@ -135,10 +174,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Copy the chapters out of the built book, as notebooks.")
     parser.add_argument("folder", type=Path)
     parser.add_argument("--without-solutions", action="store_true")
+    parser.add_argument("--trusted", action="store_true", help="let this machine's Jupyter run the stored widgets")
     options = parser.parse_args()
     if not (BOOK / "notebooks").is_dir():
         parser.error("the book is not built: run `make book` or `jupyter-book build .` first")
-    kept = copy_out(BOOK, options.folder, solutions=not options.without_solutions)
+    kept = copy_out(BOOK, options.folder, solutions=not options.without_solutions, trusted=options.trusted)
     print(f"The notebooks are in {options.folder}.")
     if kept:
         print(f"{len(kept)} were there already and are unchanged. Delete one to get a fresh copy.")

@@ -38,7 +38,12 @@ def build(chapter: Path, folder: Path) -> int:
     if chapter.stem not in names:
         contents += f"      - file: chapters/{chapter.stem}\n"
     (source / "_toc.yml").write_text(contents, "utf-8")
-    for file in (chapter, ROOT / "chapters/references.bib", ROOT / "chapters/bibliography.md"):
+    for file in (
+        chapter,
+        *ROOT.glob("chapters/*.bib"),
+        ROOT / "chapters/bibliography.md",
+        ROOT / "chapters/glossary.md",
+    ):
         shutil.copy(file, source / "chapters")
     command = [sys.executable, "-c", JUPYTER_BOOK, "build", str(source)]
     options = ["--config", str(ROOT / "_config.yml"), "--path-output", str(folder), "--all", "-W", "--keep-going", "-q"]
@@ -50,15 +55,15 @@ def build(chapter: Path, folder: Path) -> int:
     return run.returncode
 
 
-def screenshots(file: Path, folder: Path, views: list[str]) -> None:
-    """Save the page, with its solutions unfolded, as folder/VIEW-01.png and so on, one a screenful."""
+def screenshots(file: Path, folder: Path, views: list[str], *, unfolded: bool = True) -> None:
+    """Save the page as folder/VIEW-01.png and so on, one a screenful."""
     with chromium() as browser:
         for view in views:
             for old in folder.glob(f"{view}-[0-9][0-9].png"):
                 old.unlink()
             size, scheme = VIEWS[view]
             page = browser.new_page(viewport=size, color_scheme=scheme, reduced_motion="reduce")
-            open_page(page, file)
+            open_page(page, file, unfolded=unfolded)
             page.add_style_tag(content="#pst-back-to-top { display: none !important }")
             page.wait_for_timeout(500)
             tops = range(0, page.evaluate("document.documentElement.scrollHeight") - OVERLAP, size["height"] - OVERLAP)
@@ -76,6 +81,7 @@ def main() -> int:
     parser.add_argument("chapter", help="a chapter's name, such as ridge, or the path of a .md file")
     parser.add_argument("folder", type=Path, help="a scratch folder for the page and the screenshots")
     parser.add_argument("--shots", nargs="+", choices=VIEWS, default=[], help="the views to take screenshots in")
+    parser.add_argument("--folded", action="store_true", help="leave solutions and hidden code folded in them")
     parser.add_argument("--no-build", action="store_true", help="take screenshots of the page already built")
     parser.add_argument("--lite", action="store_true", help="add the JupyterLite site")
     options = parser.parse_args()
@@ -89,7 +95,7 @@ def main() -> int:
     if options.lite:
         lite.build(page.parent.parent)
     if options.shots and page.exists():
-        screenshots(page, folder, options.shots)
+        screenshots(page, folder, options.shots, unfolded=not options.folded)
     return status
 
 

@@ -9,7 +9,7 @@ PAGE = r"""<article><section><h1>Title<a class="headerlink" href="#">#</a></h1>
 <div class="notebook-links"><a href="x.ipynb">Download</a></div>
 <div class="cell tag_hide-input"><details><div class="cell_input"><pre><span>x</span> = 1 &lt; 2
 </pre></div></details>
-<div class="cell_output"><figure><img><figcaption><p>See this.</p></figcaption></figure></div></div>
+<div class="cell_output"><figure><figcaption><p>See this.</p></figcaption></figure></div></div>
 <p>By <span class="bibtex-citation">Chow (<a href="bibliography.html#id1" title="G. Chow. Tests.">1960</a>)</span>.</p>
 <div class="exercise admonition"><p class="admonition-title">Exercise 1</p><section><p>Find y.</p></section></div>
 <div class="solution dropdown admonition"><p class="admonition-title">Solution to<a href="#e"> Exercise 1</a></p>

@@ -8,7 +8,7 @@ import pytest
 from booktools import ROOT, page_names
 
 SOURCES = {file.stem: file.read_text("utf-8") for file in (ROOT / "chapters").glob("*.md")}
-NOT_LESSONS = {"welcome", "notation", "ledger", "api", "bibliography"}
+LESSONS = sorted(SOURCES.keys() - {"welcome", "install", "glossary", "notation", "ledger", "api", "bibliography"})
 
 
 def test_contents_list_every_chapter():
@@ -26,9 +26,26 @@ def test_chapters_use_only_the_public_interface():
     assert [name for name, text in SOURCES.items() if re.search(r"\bmk\._(?!_)|(from|import) methodkit\._", text)] == []
 
 
-@pytest.mark.parametrize("name", sorted(SOURCES.keys() - NOT_LESSONS))
-def test_lesson_has_three_exercises_each_with_a_folded_solution(name):
-    exercises = re.findall(r"\{exercise(?:-start)?\}.*\n:label: (\S+)", SOURCES[name])
-    solved = re.findall(r"\{solution(?:-start)?\} (\S+)\n(?::label:.*\n)?:class: dropdown", SOURCES[name])
-    assert len(exercises) >= 3
-    assert solved == exercises
+@pytest.mark.parametrize("name", LESSONS)
+def test_each_exercise_has_a_difficulty_a_hint_a_check_and_a_folded_solution(name):
+    exercises = re.findall(r"^::::\{exercise\}.*?\{solution-end\}", SOURCES[name], re.MULTILINE | re.DOTALL)
+    assert len(exercises) == SOURCES[name].count("{exercise") >= 3
+    for exercise in exercises:
+        label = re.search(r":label: (\S+)\n:class: (?:easy|medium|hard)\n", exercise)[1]
+        question, solution = exercise.split(f"{{solution-start}} {label}\n:class: dropdown")
+        assert "{hint}\n:class: dropdown" in question
+        assert "{check}" in solution
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_lesson_has_a_summary_and_concept_questions(name):
+    assert "\n## Summary\n" in SOURCES[name]
+    assert SOURCES[name].partition("\n## Check yourself\n")[2].count("{quiz}") >= 3
+
+
+@pytest.mark.parametrize("name", [*LESSONS, "welcome"])
+def test_a_widget_comes_before_any_code_or_formula(name):
+    before, _, after = SOURCES[name].partition("```{code-cell} ipython3\n")
+    assert after.startswith(":tags: [opening]")
+    assert "mk.widgets." in after.partition("```")[0]
+    assert "$" not in before.replace("\\$", "")

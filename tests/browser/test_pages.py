@@ -1,5 +1,6 @@
 """Every built page, opened from the disk on a phone-sized screen."""
 
+import re
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -12,7 +13,7 @@ from playwright.sync_api import Page
 
 from booktools.browser import PHONE, SWEEP, open_page
 
-WITHOUT_WIDGET = {"welcome", "your-data", "notation", "ledger", "api", "bibliography"}
+WITHOUT_WIDGET = {"install", "glossary", "notation", "ledger", "api", "bibliography"}
 THEME_NOISE = "THEBE_JS_URL"  # the theme declares this twice on every page
 
 
@@ -122,3 +123,15 @@ def test_each_control_changes_its_figure_and_leaves_the_axes_still(visit, chapte
         assert len({state["marks"] for state in states}) > 1, f"{label} changes nothing"
         assert len({state["axes"] for state in states}) == 1, f"{label} moves the axes"
         assert not any("NaN" in state["marks"] for state in states), label
+
+
+def test_a_widget_is_within_the_first_two_screens_of_a_phone(visit, chapter):
+    tops = visit.page.locator(".mk-widget").evaluate_all(
+        "all => all.map((it) => it.getBoundingClientRect().y + scrollY)"
+    )
+    assert min(tops) < 1100 if tops else chapter in WITHOUT_WIDGET
+
+
+def test_no_table_has_a_number_with_an_exponent(visit):
+    cells = visit.page.locator("article .cell_output td").all_text_contents()
+    assert [cell for cell in cells if re.fullmatch(r"-?[\d.]+e[-+]\d+", cell.strip())] == []

@@ -3,6 +3,7 @@ import io
 import lzma
 import pickle
 import zipfile
+from pathlib import Path
 
 import pandas as pd
 import pyreadstat
@@ -85,3 +86,10 @@ def test_a_pickle_is_refused_by_its_name_or_its_contents(tmp_path):
     for source in tmp_path / "table.pkl", io.BytesIO(pickle.dumps(TABLE)):
         with pytest.raises(mk.InputError, match="pickle, which is never opened"):
             mk.read_table(source)
+
+
+def test_a_file_written_by_sas_itself():
+    table = mk.read_table(Path(__file__).parent / "data/iris.sas7bdat.xz")
+    assert table.shape == (150, 5)
+    # Fisher's published means.
+    assert table.groupby("Species")["Sepal_Length"].mean().tolist() == pytest.approx([5.006, 5.936, 6.588])

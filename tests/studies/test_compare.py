@@ -294,3 +294,28 @@ def test_many_instruments_bring_a_word_on_liml(mroz):
     many = mk.designs.study(rho=0.5, strength=4, instruments=30).model(0)
     assert "With 30 instruments, 2SLS leans towards OLS" in said(mk.compare(many, methods=["ols", "tsls", "liml"]))
     assert "leans" not in said(mk.compare(mroz, methods=["ols", "tsls", "liml"]))
+
+
+def test_a_warning_that_several_methods_raise_appears_once_with_the_figures_of_the_test(wages_data):
+    model = mk.Regression(mk.datasets.formula("wages"), wages_data)
+    comparison = quick(model, prior=mk.priors.Correlation(stats.uniform(-1, 1)))
+    (warning,) = comparison.warnings
+    (own,) = comparison.results["bayes_factor"].warnings
+    assert (warning.code, warning.figures["log_factor"]) == ("belief_conflict", own.figures["log_factor"])
+    assert "Gaussian process" in warning.figures["applies_to"]
+
+
+def test_evidence_of_exogeneity_is_not_then_said_to_say_little():
+    samples = (mk.designs.study(strength=16).model(seed) for seed in range(8))
+    runs = (quick(model, methods=["bayes_factor"]) for model in samples)
+    weak = {run.results["bayes_factor"].conclusion: said(run) for run in runs if run.warnings}
+    assert "says little" in weak["undecided"]
+    assert "says little" not in weak["exogenous"]
+    assert "only a large bias" in weak["exogenous"]
+
+
+def test_the_robust_set_is_not_recommended_where_it_covers_too_seldom():
+    many = mk.designs.study(n=500, rho=0.5, strength=4, instruments=30).model(0)
+    comparison = mk.compare(many, methods=["tsls", "anderson_rubin"])
+    assert "report the Anderson-Rubin" not in said(comparison)
+    assert "too narrow" in comparison.estimates.set_index("key").remark["anderson_rubin"]

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import special
 
 from methodkit._base.limits import check_fraction
-from methodkit._inference.results.notices import Notices, is_grave
+from methodkit._inference.results.notices import Notices, is_grave, once_each
 from methodkit._inference.results.wording import in_latin_letters, p_value, table_number
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ class Result:
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        ordered = sorted(dict.fromkeys(self.warnings), key=lambda warning: not is_grave(warning))
+        ordered = sorted(once_each(self.warnings), key=lambda warning: not is_grave(warning))
         object.__setattr__(self, "warnings", tuple(ordered))
         for field in fields(self):
             value = object.__getattribute__(self, field.name)

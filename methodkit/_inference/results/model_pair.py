@@ -1,7 +1,8 @@
 """What every Bayes factor between a base and an extended model reports."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from methodkit._base.limits import check_fraction
 from methodkit._inference.results.base import Result
 from methodkit._inference.results.draw_statistics import shortest_interval
 from methodkit._inference.results.draws import focus_of
-from methodkit._inference.results.notices import Notices, has_code, is_grave, placed
+from methodkit._inference.results.notices import Notice, Notices, has_code, is_grave, once_each, placed
 from methodkit._inference.results.posterior import Posterior
 from methodkit._inference.results.verdict_texts import (
     Subject,
@@ -75,7 +76,10 @@ class ModelPair(Result):
 
     @property
     def obstacle(self) -> str | None:
-        """Why there is no verdict: "plateau", "computation", "moments_rejected" or "belief_conflict". Else None."""
+        """Why there is no verdict, or else None.
+
+        It is "plateau", "computation", "moments_rejected", "not_cleared_alone" or "belief_conflict".
+        """
         if has_code(self.base.warnings + self.extended.warnings, "plateau"):
             return "plateau"
         if not self.reliable:
@@ -85,6 +89,8 @@ class ModelPair(Result):
         # A model that imposes still more moments cannot be true where the extended one is false.
         if has_code(self.extended.warnings, "moments_rejected"):
             return "moments_rejected"
+        if has_code(self.warnings, "not_cleared_alone"):
+            return "not_cleared_alone"
         # Nor does it follow from beating a poor rival, if a uniform belief would beat them both.
         gains = [w.figures["log_factor"] for w in self.extended.warnings if w.code == "belief_conflict"]
         return "belief_conflict" if gains and self.log_bayes_factor + gains[0] > UNDECIDED_BELOW else None
@@ -124,18 +130,12 @@ class ModelPair(Result):
 
 
 def combined_warnings(fits: Mapping[str, Posterior], trusted: str) -> Notices:
-    """Only the `trusted` model's misfit is passed on, since that of the others is what a test is there to find."""
-    # A model that frees an instrument has a first stage of its own, and one F for a suspect is enough.
-    weak = {w.figures["suspect"] for w in fits[trusted].warnings if w.code == "weak_instruments"}
-    return tuple(
+    """The `trusted` model speaks first. The misfit of the others is what a test is there to find, and no warning."""
+    return once_each(
         placed(warning, model=name) if is_grave(warning) or warning.code == "moments_rejected" else warning
-        for name, fit in fits.items()
-        for warning in fit.warnings
-        if name == trusted
-        or not (
-            warning.code == "moments_rejected"
-            or (warning.code == "weak_instruments" and warning.figures["suspect"] in weak)
-        )
+        for name in dict.fromkeys([trusted, *fits])
+        for warning in fits[name].warnings
+        if name == trusted or warning.code != "moments_rejected"
     )
 
 
@@ -144,3 +144,9 @@ def combined_notes(fits: Mapping[str, Posterior]) -> tuple[str, ...]:
     shared = [note for note in next(iter(fits.values())).notes if all(note in fit.notes for fit in fits.values())]
     own = [f"In the {name} model: {note}" for name, fit in fits.items() for note in fit.notes if note not in shared]
     return (*shared, *own)
+
+
+def uncleared_alone(log_factors: Iterable[tuple[str, float]]) -> Notices:
+    """From each moment's log Bayes factor with the others freed. Evidence for one must not clear another."""
+    uncleared = ((name, factor) for name, factor in log_factors if not factor < -UNDECIDED_BELOW)
+    return tuple(Notice("not_cleared_alone", name=name, log_factor=factor) for name, factor in islice(uncleared, 1))

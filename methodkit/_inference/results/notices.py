@@ -1,12 +1,14 @@
 """A warning as facts. Its sentence is made from them, and no code reads the sentence."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 from typing import Any, Self
 
 import numpy as np
 
 from methodkit._inference.results.warning_texts import CAUTIONS, GRAVE
+
+_SUBJECTS = ("suspect", "name", "names", "parameter", "prior", "method", "methods")
 
 
 class Notice(str):
@@ -67,6 +69,19 @@ def _plain(value: Any) -> Any:
 def placed(notice: Notice, **context: Any) -> Notice:
     """The same warning, said of one `model`, or with the methods that it `applies_to`."""
     return Notice(notice.code, **{**notice.figures, **context})
+
+
+def topic(notice: Notice) -> tuple[object, ...]:
+    """Two warnings are the same if they have one code and one subject, whatever their other figures."""
+    return notice.code, *(notice.figures.get(name) for name in _SUBJECTS)
+
+
+def once_each(notices: Iterable[Notice]) -> Notices:
+    """The first on each topic."""
+    first: dict[object, Notice] = {}
+    for notice in notices:
+        first.setdefault(topic(notice), notice)
+    return tuple(first.values())
 
 
 def is_grave(notice: Notice) -> bool:

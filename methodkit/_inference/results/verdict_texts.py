@@ -14,6 +14,7 @@ OBSTACLES = {
     "plateau": "the Bayes factor rests on the likelihood's plateau, and reflects the prior and not the data",
     "computation": "the result failed its checks",
     "moments_rejected": "the data reject the other moment conditions, which the test takes as true",
+    "not_cleared_alone": "the evidence that clears them together does not clear each of them",
     "belief_conflict": "the data favour values of ρ that neither model allows",
 }
 _STATES = {"regressor": ("exogenous", "endogenous"), "instrument": ("valid", "invalid"), "moment": ("true", "false")}

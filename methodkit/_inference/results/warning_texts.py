@@ -53,28 +53,29 @@ _ABOUT_THE_MODEL: dict[str, Callable[..., str]] = {
     "weak_instruments": lambda suspect, f_statistic, threshold, conditional, intervals: (
         f"The instruments for '{suspect}' are weak: the first-stage F{', given the other suspects,' * conditional} is "
         f"{f_statistic:.1f}, below the {threshold:.1f} that would rule out a serious bias, so the usual intervals may "
-        f"mislead. {_set_sentence(suspect, intervals)}"
+        f"mislead. Report that F, and do not rest a claim on 2SLS alone. {_set_sentence(suspect, intervals)}"
     ),
     "moments_rejected": lambda statistic, df: (
         f"The data reject this model's moment conditions (Hansen's J is {statistic:.1f} on {df} degree{'s' * (df > 1)} "
         "of freedom). The fit is then the best compromise among conditions that cannot all hold, and its intervals can "
-        "be too narrow."
+        "be too narrow. Refit without the conditions that you trust least."
     ),
     "instruments_disagree": lambda pvalue: (
         f"The instruments disagree with each other: Hansen's J test rejects ({p_phrase(pvalue)}). Some may be invalid, "
         "or the equation may be wrong, so every result that assumes valid instruments is in doubt, the tests of "
-        "endogeneity included."
+        "endogeneity included. Rerun with only the instruments that you can defend."
     ),
     "moments_disagree": lambda pvalue: (
         f"The moments contradict each other: Hansen's J test rejects ({p_phrase(pvalue)}). Every result that imposes "
-        "them is in doubt."
+        "them is in doubt. Rerun without those that you trust least."
     ),
     "few_units": lambda count, units: (
-        f"With only {count} {units}, robust standard errors tend to be too small, and p-values too."
+        f"With only {count} {units}, robust standard errors and p-values tend to be too small. Take a borderline "
+        "result as undecided."
     ),
     "few_units_per_moment": lambda count, units, moments, wanted: (
         f"There are only {count} {units} for {moments} moment conditions. With fewer than {wanted} for each, intervals "
-        "tend to be too narrow, and Bayes factors overstate the evidence against a moment."
+        "tend to be too narrow, and Bayes factors overstate the evidence against a moment. Use fewer moments."
     ),
     "clusters_ignored": lambda instead: (
         f"This method treats the rows as independent, so with clusters it overstates what they show. Use {instead}."
@@ -82,13 +83,17 @@ _ABOUT_THE_MODEL: dict[str, Callable[..., str]] = {
     "set_empty": lambda: (
         "No value fits all the instruments. Some may be invalid, or the effect may differ between units."
     ),
+    "set_too_narrow": lambda instruments, rows: (
+        f"With {instruments} instruments for {rows:,} rows this set is too narrow. Report the posterior's interval, or "
+        "combine the instruments into a few."
+    ),
     "set_unbounded": lambda: "The set is unbounded: the instruments are too weak to rule out effects of any size.",
 }
 
 _ABOUT_POSTERIORS: dict[str, Callable[..., str]] = {
     "etel_replaced": lambda cause, detail, effective_units: (
         f"The ETEL would be overconfident here: {_thin_data(cause, detail, effective_units)}. These numbers use the "
-        "GMM criterion in its place, which keeps its error rates in such data, so they are the ones to trust."
+        "GMM criterion in its place, which keeps its error rates in such data. Trust them, and report them under that name."
     ),
     "etel_overconfident": lambda cause, detail, effective_units: (
         f"The ETEL is overconfident here: {_thin_data(cause, detail, effective_units)}. Trust the result under "
@@ -96,17 +101,20 @@ _ABOUT_POSTERIORS: dict[str, Callable[..., str]] = {
     ),
     "belief_only": lambda freed: (
         f"With {listed(freed)} freed, the data alone do not identify the coefficients. This posterior follows from the "
-        "belief about ρ, and no amount of data would correct that belief."
+        "belief about ρ, and no amount of data would correct that belief. Report the belief with it."
     ),
     "belief_conflict": lambda name, log_factor, lower, upper: (
         f"The data conflict with your belief about the ρ of '{name}'. They put it between {lower:z.2f} and "
         f"{upper:z.2f}, and favour a uniform belief by a log Bayes factor of {log_factor:.1f}. Check the belief's "
         "sign, and report the default beside it."
     ),
+    "not_cleared_alone": lambda name, log_factor: (
+        f"Tested alone, '{name}' is not cleared (log Bayes factor {log_factor:z.1f}). Keep treating it as suspect."
+    ),
     "prior_tails": lambda sets: " ".join(
         [
             "Far from its peak the likelihood levels off instead of falling, so the posterior's tails are the prior's "
-            "doing, and so in part is any Bayes factor.",
+            "doing, and so in part is any Bayes factor. Read the median, not the mean, and try another prior.",
             *(_set_sentence(*each) for each in sets),
         ]
     ),
@@ -115,7 +123,7 @@ _ABOUT_POSTERIORS: dict[str, Callable[..., str]] = {
     ),
     "thin_tails": lambda pareto_k: (
         f"The proposal covers the far tails thinly (Pareto k is {pareto_k:.2f}), so means and extreme quantiles may "
-        "vary with the seed."
+        "vary with the seed. Read the median and the interval."
     ),
     "short_chain": lambda effective: f"The chain is worth only {effective:.0f} independent draws. Ask for more draws.",
     "heavy_weights": lambda tail_index: (
@@ -124,7 +132,7 @@ _ABOUT_POSTERIORS: dict[str, Callable[..., str]] = {
     ),
     "splits_unreliable": lambda count, splits: f"{count} of the {splits} splits failed their checks.",
     "splits_failed": lambda count, splits, reason: f"{count} of the {splits} splits failed, the first with: {reason}",
-    "splits_disagree": lambda: "The verdict depends on the split.",
+    "splits_disagree": lambda: "The verdict depends on the split. Report all of them, or use a prior that needs none.",
     "mode_drifted": lambda parameter, mode, gmm: (
         f"The mode of '{parameter}' is {mode:.3g}, far from the two-step GMM estimate of {gmm:.3g}. When the moment "
         "conditions cannot all hold, this likelihood favours values that inflate their variance and so hide the "

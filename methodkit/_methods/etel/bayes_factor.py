@@ -12,7 +12,13 @@ from methodkit._base.seeds import Seed
 from methodkit._inference.instruments.least_squares import ols_of_tested
 from methodkit._inference.priors.specifications import PriorSpec
 from methodkit._inference.results.draws import Draws
-from methodkit._inference.results.model_pair import ModelPair, combined_notes, combined_warnings
+from methodkit._inference.results.model_pair import (
+    UNDECIDED_BELOW,
+    ModelPair,
+    combined_notes,
+    combined_warnings,
+    uncleared_alone,
+)
 from methodkit._inference.sampling.runs import Settings
 from methodkit._methods.etel.averaging import averaged_draws
 from methodkit._methods.etel.hypotheses import Hypotheses
@@ -77,6 +83,7 @@ def bayes_factor_test(
     The base model imposes E[xε] = 0 and the extended model sets E[xε] = v. Both keep the controls' and the
     instruments' moments, which the test takes as true. The Bayes factor is the ratio of their marginal likelihoods,
     m = ∫ L(ψ) π(ψ) dψ, with the ETEL as L. The result's `conclusion` is "endogenous", "exogenous" or "undecided".
+    Under `priors.Correlation`, several suspects are called exogenous only if each would also be when tested alone.
 
     Parameters
     ----------
@@ -101,13 +108,24 @@ def bayes_factor_test(
     family = Family(view, largest, prior, settings, seed, hypotheses.tested)
     extended = family.fit(largest)
     fits = {"base": family.fit(hypotheses.freeing(())), "extended": extended}
+    warnings, averaging_seed = combined_warnings(fits, trusted="extended"), int(family.rng.integers(2**31 - 1))
+    evidence = extended.log_marginal_likelihood
+    if (
+        len(hypotheses.tested) > 1
+        and not extended.rho.empty
+        and evidence < fits["base"].log_marginal_likelihood - UNDECIDED_BELOW
+    ):
+        warnings += uncleared_alone(
+            (name, evidence - family.fit(tuple(other for other in largest if other != name)).log_marginal_likelihood)
+            for name in hypotheses.tested
+        )
     return BayesFactorTest(
         base=fits["base"],
         extended=fits["extended"],
-        warnings=combined_warnings(fits, trusted="extended"),
+        warnings=warnings,
         notes=combined_notes(fits),
         _ols=ols_of_tested(view, hypotheses.tested),
         _subject=hypotheses.subject,
         _hypotheses=hypotheses,
-        _averaging_seed=int(family.rng.integers(2**31 - 1)),
+        _averaging_seed=averaging_seed,
     )

@@ -82,7 +82,9 @@ def _verdict(runs: Runs) -> Iterator[str]:
                 "The Gaussian-process test points the other way from the ETEL (log Bayes factor "
                 f"{other.log_bayes_factor:.1f}){'; see the warnings about it' * bool(other.warnings)}."
             )
-    if runs.weak and conclusion != "endogenous":
+    if runs.weak and conclusion == "exogenous":
+        yield "With weak instruments only a large bias can be ruled out, so quote that range with the verdict."
+    elif runs.weak and conclusion == "undecided":
         yield "With weak instruments endogeneity is hard to detect, so not finding it says little."
     if runs.misfit:
         yield f"These tests take the {'instruments' if model else 'other moments'} as true, which the data dispute."
@@ -159,7 +161,13 @@ def _effect(runs: Runs, name: str, rows: Rows) -> Iterator[str]:
             "Allowing for endogeneity" if runs.trusts_instruments or not runs.on_rho else "Under your belief about ρ"
         )
         yield f"{basis}, the posterior median is {number(extended.estimate)} ({_span(extended)})."
-    if runs.weak and not runs.misfit and "anderson_rubin" in rows and rows["anderson_rubin"].intervals:
+    if (
+        runs.weak
+        and not runs.misfit
+        and "anderson_rubin" in rows
+        and rows["anderson_rubin"].intervals
+        and runs.robust_set_holds
+    ):
         yield "With weak instruments the prior matters, so report the Anderson-Rubin set too, which needs none."
     if "ridge" in rows and "ols" in rows:
         yield from _bias(runs, name, rows)

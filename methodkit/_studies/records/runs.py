@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from methodkit._base.errors import InputError, MethodkitError, NotApplicableError
-from methodkit._inference.instruments.model_warnings import weak_instrument_warnings
+from methodkit._inference.instruments.model_warnings import crowded_set_warnings, weak_instrument_warnings
 from methodkit._inference.priors.beliefs import in_words
 from methodkit._inference.priors.specifications import Correlation, belief_about, correlation_prior, named_in
 from methodkit._models.base import Model, prepared
@@ -106,6 +106,11 @@ class Runs:
     @property
     def weak(self) -> bool:
         return bool(weak_instrument_warnings(self.view))
+
+    @property
+    def robust_set_holds(self) -> bool:
+        """Whether the Anderson-Rubin set can be recommended."""
+        return not crowded_set_warnings(self.view)
 
     @property
     def misfit(self) -> bool:

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -165,3 +166,30 @@ def test_an_exogenous_suspect_is_cleared_against_a_belief_in_a_large_rho():
     model = mk.designs.study(n=2000, strength=400).model(0)
     test = mk.bayes_factor_test(model, mk.priors.Correlation(stats.uniform(0.4, 0.4)))
     assert (test.conclusion, [warning.code for warning in test.warnings]) == ("exogenous", ["belief_conflict"])
+
+
+def two_suspects(seed, strength):
+    """The first is exogenous and well instrumented. The second is endogenous unless it has an instrument too."""
+    z1, z2, u1, u2, error = np.random.default_rng(seed).normal(size=(5, 600))
+    x1, x2 = z1 + u1, strength * z2 + u2 + (0 if strength else 0.6) * error
+    data = pd.DataFrame({"y": x1 + x2 + error, "x1": x1, "x2": x2, "z1": z1, "z2": z2})
+    return mk.Regression("y ~ [x1 + x2 ~ z1 + z2]", data)
+
+
+def test_evidence_for_one_suspect_does_not_clear_another_that_has_no_instrument():
+    tests = [mk.bayes_factor_test(two_suspects(seed, 0), method="laplace", draws=500) for seed in range(4)]
+    tempted = [test for test in tests if test.log_bayes_factor < -1]
+    assert tempted
+    for test in tempted:
+        assert (test.conclusion, test.obstacle) == ("undecided", "not_cleared_alone")
+        assert "not_cleared_alone" in [warning.code for warning in test.warnings]
+
+
+def test_two_suspects_are_cleared_together_when_each_is_cleared_alone():
+    def cleared(model, free):
+        return mk.bayes_factor_test(model, method="laplace", free=free, draws=500).conclusion == "exogenous"
+
+    models = [two_suspects(seed, 1) for seed in range(3)]
+    together = [cleared(model, None) for model in models]
+    assert together == [cleared(model, "x1") and cleared(model, "x2") for model in models]
+    assert any(together)

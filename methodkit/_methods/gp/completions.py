@@ -131,9 +131,13 @@ class Functions(Completion):
         stacked -= means[:, :, None]
         return means, stacked @ stacked.transpose(0, 2, 1) / self.system.n
 
-    def term(self, points: Array, moments: Array | None) -> Array:
+    def squared_gaps(self, points: Array, moments: Array | None = None) -> Array:
+        """(m, functions): n (φ̄ⱼ − E₀φⱼ)², which the eigenvalues do not affect."""
         means, covariances = self._means_and_covariances(points, moments)
-        return self.system.n * coordinates(covariances, means)[:, self.system.d :] ** 2 @ self.weights
+        return self.system.n * coordinates(covariances, means)[:, self.system.d :] ** 2
+
+    def term(self, points: Array, moments: Array | None) -> Array:
+        return self.squared_gaps(points, moments) @ self.weights
 
     def check_independent(self, theta: Array) -> None:
         covariance = self._means_and_covariances(theta[None], None)[1][0]

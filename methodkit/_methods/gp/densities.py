@@ -14,6 +14,7 @@ from methodkit._base.limits import check_count
 from methodkit._base.options import suggests_options
 from methodkit._base.seeds import Seed, generator
 from methodkit._inference.results.base import Result
+from methodkit._methods.gp.hyperparameters import parameter_names
 from methodkit._methods.gp.means import DataMean, ErrorMean, PriorMean, prior_mean
 from methodkit._methods.gp.process import PAPER_TRUNCATION, GaussianProcess, as_process
 from methodkit._models.base import Model, as_points, prepared
@@ -54,7 +55,8 @@ class _Line(NamedTuple):
     moments: Callable[[Array], pd.DataFrame]
 
 
-def _line(model: Prepared, mean: PriorMean, theta: Array) -> _Line:
+def _line(model: Prepared, mean: PriorMean, point: Array) -> _Line:
+    theta = point[: len(model.names)]
     if isinstance(mean, ErrorMean):
         assert isinstance(model, PreparedRegression)
         spread = float(np.sqrt(np.mean((model.y - model.regressors @ theta) ** 2)))
@@ -67,7 +69,7 @@ def _line(model: Prepared, mean: PriorMean, theta: Array) -> _Line:
         "x",
         variables.centre[0],
         variables.volume,
-        lambda scores: mean.density_at(theta[None], scores[:, None])[0],
+        lambda scores: mean.density_at(point[None], scores[:, None])[0],
         lambda x: pd.DataFrame(variables.moments_at(theta, x[:, None]), columns=list(model.moment_names)),
     )
 
@@ -93,6 +95,7 @@ def gp_prior_densities(
     moments. So every draw integrates to one and satisfies the moments. Nothing keeps it from being negative.
 
     For a `MomentModel` the data must be one variable. For a `Regression` the density is the error's, with mean zero.
+    If the process has `hyperpriors`, `theta` ends with a value for each.
 
     Examples
     --------
@@ -104,10 +107,11 @@ def gp_prior_densities(
     """
     view = prepared(model)
     check_count("draws", draws, 1, _MOST_DRAWS)
-    process, points = as_process(process), np.atleast_2d(as_points(theta, view.names))
+    process = as_process(process)
+    points = np.atleast_2d(as_points(theta, parameter_names(view, process)))
     if len(points) > 1 or process.scale == np.inf:
         raise InputError("Densities are drawn at one value of θ, from a process with a finite scale.")
-    line = _line(view, prior_mean(moment_system(view), process.mean, points[0]), points[0])
+    line = _line(view, prior_mean(moment_system(view), process, points[0, : len(view.names)]), points[0])
     scores = _grid(line.density)
     grid, centre = line.centre + line.spread * scores, line.density(scores) / line.spread
     moments = line.moments(grid).set_axis(grid)

@@ -15,12 +15,13 @@ _DRIFT = 4
 
 def _drift_warnings(fitted: Posterior, problem: Problem) -> Notices:
     system, gmm = problem.system, problem.gmm
-    gaps = (np.abs(fitted.mode - gmm.point) / gmm.std_errors)[list(system.focus or system.names)]
-    at_mode, at_gmm = criterion(system, np.array([fitted.mode, gmm.point]))
+    mode = fitted.mode[list(system.names)]
+    gaps = (np.abs(mode - gmm.point) / gmm.std_errors)[list(system.focus or system.names)]
+    at_mode, at_gmm = criterion(system, np.array([mode, gmm.point]))
     if not misfit_warnings(problem) or gaps.max() < _DRIFT or at_mode >= at_gmm:
         return ()
     name = str(gaps.idxmax())
-    return (Notice("mode_drifted", parameter=name, mode=fitted.mode[name], gmm=gmm.point[system.names.index(name)]),)
+    return (Notice("mode_drifted", parameter=name, mode=mode[name], gmm=gmm.point[system.names.index(name)]),)
 
 
 def revised_warnings(fitted: Posterior, problem: Problem) -> Notices:

@@ -17,10 +17,10 @@ _DIFFUSE = "The posterior is therefore the diffuse limit."
 
 
 class Likelihood:
-    """Called on (m, p) points, it gives minus half the sum of the criterion's two terms."""
+    """Called on m points, it gives minus half the sum of the criterion's two terms. Hyperparameters follow θ."""
 
     def __init__(self, problem: Problem, process: GaussianProcess, rng: np.random.Generator) -> None:
-        self.system = problem.system
+        self.system, self.hyperpriors = problem.system, process.hyperpriors or {}
         self.notes: tuple[str, ...] = ()
         self.completion: Completion | None = None
         if process.scale < np.inf:
@@ -29,9 +29,9 @@ class Likelihood:
 
     def _functions(self, process: GaussianProcess, theta: Array, rng: np.random.Generator) -> Completion:
         require_plain_rows(self.system.model, "completion='functions'", _NO_SHAPE)
-        mean = prior_mean(self.system, process.mean, theta)
+        mean = prior_mean(self.system, process, theta)
         functions = Functions(self.system, process, mean, frequencies_for(self.system, process.truncation, mean))
-        functions.check_independent(theta)
+        functions.check_independent(np.append(theta, [prior.median() for prior in self.hyperpriors.values()]))
         return functions
 
     def _random_vectors(self, process: GaussianProcess, theta: Array, rng: np.random.Generator) -> Completion | None:
@@ -43,7 +43,7 @@ class Likelihood:
             self.notes += (f"The {system.d} moments fill the basis up to its truncation at {last}. {_DIFFUSE}",)
             return None
         try:
-            mean = prior_mean(system, process.mean, theta)
+            mean = prior_mean(system, process, theta)
         except NotApplicableError as error:
             if not isinstance(process.mean, str):
                 raise

@@ -5,6 +5,7 @@ cosines, for functions. Both are taken in standardised units, so that the data's
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +14,7 @@ import numpy as np
 from methodkit._base.arrays import Array, dependent_columns
 from methodkit._base.errors import InputError, NotApplicableError, listed
 from methodkit._methods.gp.basis import cosines
+from methodkit._methods.gp.process import GaussianProcess
 from methodkit._methods.gp.variables import Variables
 from methodkit._models.system import FunctionSystem, LinearSystem, MomentSystem
 
@@ -219,22 +221,31 @@ def _quadrature(size: int) -> tuple[Array, Array]:
 
 
 class OwnMean(DataMean):
-    """The user's density, integrated by quadrature."""
+    """The user's density, integrated by quadrature. A point is θ, and then a value for each of `hyperpriors`."""
 
-    def __init__(self, system: FunctionSystem, density: Any, theta: Array) -> None:
+    def __init__(self, system: FunctionSystem, density: Any, hyperpriors: Mapping[str, Any], theta: Array) -> None:
         super().__init__(system, most=3)
-        self._density = density
+        self._density, self._hyperparameters = density, tuple(hyperpriors)
         self._nodes, self._weights = _quadrature(self.variables.size)
         self._at_nodes: dict[int, Array] = {}
+        middle = np.append(theta, [prior.median() for prior in hyperpriors.values()])
         if self.variables.size == 1:
-            self._align_with_support(theta)
-        self._check(theta)
+            self._align_with_support(middle)
+        self._check(middle)
+        # A common slip is a density that has the right mean only at the central value, such as no skewness.
+        for j, prior in enumerate(hyperpriors.values(), system.p):
+            for quartile in prior.ppf([0.25, 0.75]):
+                self._check(np.r_[middle[:j], quartile, middle[j + 1 :]])
 
-    def _align_with_support(self, theta: Array) -> None:
+    def _split(self, point: Array) -> tuple[Array, dict[str, float]]:
+        p = self.system.p
+        return point[:p].copy(), dict(zip(self._hyperparameters, point[p:], strict=True))
+
+    def _align_with_support(self, point: Array) -> None:
         """Put a cell boundary wherever the density drops to zero, as the exponential's does. A jump costs digits."""
 
         def positive(scores: Array) -> Array:
-            return self.density_at(theta[None], scores[:, None])[0] > 0
+            return self.density_at(point[None], scores[:, None])[0] > 0
 
         nodes = self._nodes[:, 0]
         edges = (nodes[1:] + nodes[:-1]) / 2
@@ -243,15 +254,17 @@ class OwnMean(DataMean):
             edges[j] = between[np.diff(positive(between)).argmax()]
         self._nodes, self._weights = (edges[1:, None] + edges[:-1, None]) / 2, np.diff(edges)
 
-    def _check(self, theta: Array) -> None:
-        masses = self.density_at(theta[None], self._nodes)[0] * self._weights
+    def _check(self, point: Array) -> None:
+        masses = self.density_at(point[None], self._nodes)[0] * self._weights
+        theta, others = self._split(point)
         where = f"At θ = {np.array2string(theta, precision=4)}"
+        where += "".join(f" and {name} = {value:.4g}" for name, value in others.items())
         if not (masses >= 0).all() or abs(masses.sum() - 1) > _SLACK:
             raise InputError(
                 f"{where}, the prior mean integrates to {masses.sum():.3g} and its least value is "
                 f"{np.min(masses / self._weights) / self.variables.volume:.3g}. It must be a density of the data."
             )
-        self.quadrature_error = abs(masses.sum() - 1)
+        self.quadrature_error = max(self.quadrature_error, abs(masses.sum() - 1))
         inside, kept = masses > 1e-14, self.system.kept_moments
         means = masses[inside] @ self.variables.moments_at(theta, self.variables.in_data_units(self._nodes[inside]))
         spreads = self.variables.moments_at(theta, self.variables.raw).std(axis=0)
@@ -263,7 +276,8 @@ class OwnMean(DataMean):
     def density_at(self, points: Array, scores: Array) -> Array:
         data = self.variables.as_data(self.variables.in_data_units(scores))
         with np.errstate(all="ignore"):
-            values = np.array([np.ravel(self._density(theta.copy(), data)) for theta in points], dtype=float)
+            rows = [np.ravel(self._density(theta, data, **others)) for theta, others in map(self._split, points)]
+            values = np.array(rows, dtype=float)
         if values.shape[1] != len(scores):
             raise InputError(
                 f"mean(theta, data) must return one density a row, not {values.shape[1]} for {len(scores)}."
@@ -274,11 +288,15 @@ class OwnMean(DataMean):
         if frequencies not in self._at_nodes:
             self._at_nodes[frequencies] = self._functions(self._nodes, frequencies)
         masses = self.density_at(points, self._nodes) * self._weights
+        if self._hyperparameters:
+            # A prior may reach values that give no density, such as a negative width. The samplers count the NaNs.
+            masses[(masses < 0).any(axis=1) | (np.abs(masses.sum(axis=1) - 1) > _SLACK)] = np.nan
         return masses @ self._at_nodes[frequencies].T / masses.sum(axis=1, keepdims=True)
 
 
-def prior_mean(system: MomentSystem, mean: Any, theta: Array) -> PriorMean:
-    """f₀θ from a GaussianProcess's `mean`, checked at `theta`."""
+def prior_mean(system: MomentSystem, process: GaussianProcess, theta: Array) -> PriorMean:
+    """The process's f₀θ, checked at `theta`."""
+    mean, hyperpriors = process.mean, process.hyperpriors or {}
     if isinstance(system, LinearSystem):
         if callable(mean):
             raise InputError("For a Regression, mean= is the error's distribution, such as stats.laplace().")
@@ -287,7 +305,7 @@ def prior_mean(system: MomentSystem, mean: Any, theta: Array) -> PriorMean:
     if not isinstance(mean, str) and not callable(mean):
         raise InputError("For a MomentModel, mean= is a function mean(theta, data) that returns each row's density.")
     try:
-        return GaussianMean(system, theta) if isinstance(mean, str) else OwnMean(system, mean, theta)
+        return GaussianMean(system, theta) if isinstance(mean, str) else OwnMean(system, mean, hyperpriors, theta)
     except NotApplicableError as error:
         which = "The restricted Gaussian" if isinstance(mean, str) else "This density"
         raise NotApplicableError(f"{which} cannot be the prior mean: {error}.") from error

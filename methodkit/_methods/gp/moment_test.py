@@ -20,6 +20,7 @@ from methodkit._inference.results.notices import has_code
 from methodkit._inference.results.posterior import Posterior
 from methodkit._inference.results.verdict_texts import Subject
 from methodkit._inference.sampling.runs import Settings
+from methodkit._methods.gp.hyperparameters import check_hyperparameters
 from methodkit._methods.gp.likelihood import Likelihood
 from methodkit._methods.gp.on_rho import RhoFitter
 from methodkit._methods.gp.posterior import Fitter
@@ -136,6 +137,7 @@ def gp_moment_test(
     """
     view = prepared(model)
     moment, process = _doubted(view, moment), as_process(process)
+    check_hyperparameters(view, process)
     others, settings = (
         tuple(name for name in view.suspects if name != moment),
         Settings(method, sampler, draws, burn_in),

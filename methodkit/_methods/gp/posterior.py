@@ -11,6 +11,7 @@ from methodkit._base.errors import as_names
 from methodkit._base.options import suggests_options
 from methodkit._base.seeds import Seed, generator
 from methodkit._inference.instruments.gmm import Problem
+from methodkit._inference.instruments.model_warnings import misfit_warnings
 from methodkit._inference.priors.product_density import ProductPrior
 from methodkit._inference.priors.specifications import PriorSpec, correlation_prior
 from methodkit._inference.results.posterior import Posterior
@@ -20,6 +21,7 @@ from methodkit._inference.sampling.independent.target import Target
 from methodkit._inference.sampling.newton import LogDensity
 from methodkit._inference.sampling.runs import Settings
 from methodkit._methods.gp.drift import revised_warnings
+from methodkit._methods.gp.hyperparameters import check_hyperparameters, parameter_names, widened
 from methodkit._methods.gp.likelihood import Likelihood
 from methodkit._methods.gp.on_rho import RhoFitter
 from methodkit._methods.gp.process import GaussianProcess, as_process
@@ -59,7 +61,10 @@ class Fitter:
         log_likelihood: LogDensity | None = None,
     ) -> Posterior:
         """`log_likelihood` stands in for `likelihood`, which still supplies the warnings and notes."""
-        target = Target(problem, self.plan.prior(), log_likelihood or likelihood)
+        searched, prior, hyperpriors = problem, self.plan.prior(), likelihood.hyperpriors
+        if hyperpriors:
+            searched, prior = widened(problem, hyperpriors), ProductPrior({**prior.components, **hyperpriors})
+        target = Target(searched, prior, log_likelihood or likelihood)
         notes = self.plan.notes + likelihood.notes
         fitted = fit_posterior(
             target,
@@ -71,6 +76,9 @@ class Fitter:
             plain="random_walk",
             likelihood="gp",
         )
+        if hyperpriors:
+            others = tuple(warning for warning in fitted.warnings if warning.code != "moments_rejected")
+            fitted = replace(fitted, warnings=others + misfit_warnings(problem), _focus=searched.system.names)
         return replace(fitted, warnings=revised_warnings(fitted, problem) + likelihood.warnings(fitted.mode.to_numpy()))
 
 
@@ -100,7 +108,7 @@ def gp_posterior(
         The prior on θ, as in `etel_posterior`. Under `priors.Correlation`, the default for a `Regression`, the
         suspects' moments serve only to define ρ, and the result's `rho` has its draws.
     process
-        The prior on the density, by default ``GaussianProcess()``.
+        The prior on the density, by default ``GaussianProcess()``. Its hyperparameters, if any, are drawn with θ.
     drop
         The moments to leave out, by default the suspects'. A regression then rests on its controls and instruments.
         ``drop=()`` takes every regressor as exogenous.
@@ -116,6 +124,7 @@ def gp_posterior(
     """
     view = prepared(model)
     process, settings = as_process(process), Settings(method, sampler, draws, burn_in)
+    check_hyperparameters(view, process)
     title = "Gaussian-process posterior" + (", diffuse limit" if process.scale == np.inf else "")
     unused = checked_moments(view, (), dropped(view, drop, needs_instruments=False))[1]
     recipe = correlation_prior(view, prior, unused)
@@ -145,8 +154,10 @@ def gp_log_likelihood(
     are the sample means of g, gg' and φⱼ at θ, E₀ is the expectation under f₀θ, and j runs from d + 1 to J. The first
     term is the criterion of continuously updated GMM. The second vanishes as the process's scale or n grows.
 
-    `theta` is one point, (p,), or several, (m, p), ordered as `model.names`. `seed` draws the random vectors, and the
-    other arguments are as in `gp_posterior`. The value is minus infinity where the moments are not finite.
+    `theta` is one point, (p,), or several, (m, p), ordered as `model.names` and followed by the process's
+    hyperparameters, if any. `seed` draws the random vectors, and the other arguments are as in `gp_posterior`. The
+    value is minus infinity where the moments are not finite. Under ``completion="functions"`` it is NaN where the
+    hyperparameters give no density.
 
     Examples
     --------
@@ -156,6 +167,7 @@ def gp_log_likelihood(
     """
     view = prepared(model)
     problem = Problem(view, drop=dropped(view, drop))
-    points = as_points(theta, view.names)
-    values = Likelihood(problem, as_process(process), generator(seed))(np.atleast_2d(points))
+    process = as_process(process)
+    points = as_points(theta, parameter_names(view, process))
+    values = Likelihood(problem, process, generator(seed))(np.atleast_2d(points))
     return values if points.ndim == 2 else float(values[0])

@@ -1,18 +1,39 @@
 """The settings of the Gaussian-process prior on the density of the data."""
 
-from dataclasses import dataclass
+import inspect
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from methodkit._base.arrays import Array
-from methodkit._base.errors import InputError, check_choice
+from methodkit._base.errors import InputError, check_choice, listed
 from methodkit._base.limits import MAX_MOMENTS, check_count
 from methodkit._base.options import suggests_options
-from methodkit._inference.priors.product_density import check_distribution
+from methodkit._inference.priors.product_density import as_frozen, check_distribution
 
 PAPER_TRUNCATION = 57
+
+
+def _checked_hyperpriors(given: Any, mean: Any) -> dict[str, Any]:
+    if not isinstance(given, Mapping) or not all(isinstance(name, str) for name in given):
+        raise InputError(
+            "hyperpriors must map names to scipy.stats distributions, as in {'width': stats.uniform(0.5, 2)}. "
+            f"Got {given!r}."
+        )
+    priors = {name: as_frozen(distribution) for name, distribution in given.items()}
+    for name, distribution in priors.items():
+        check_distribution(name, distribution)
+    try:
+        if priors:
+            inspect.signature(mean).bind("theta", "data", **priors)
+    except TypeError as error:
+        raise InputError(
+            f"With hyperpriors for {listed(priors)}, mean= must be a function mean(theta, data, {', '.join(priors)})."
+        ) from error
+    return priors
 
 
 @suggests_options
@@ -50,6 +71,11 @@ class GaussianProcess:
         For a `MomentModel`, your own is a function ``mean(theta, data)`` that returns the density at each row. It must
         satisfy the moments at every θ. The model's data must be an array, a DataFrame or a dict of arrays, with at
         most three columns, all continuous and all described by the density.
+    hyperpriors
+        For a `MomentModel`, priors for unknowns in `mean` that the moments do not involve (the paper's Remark 2.2): a
+        frozen scipy.stats distribution for each name. With ``{"width": stats.uniform(0.5, 2)}`` the function is called
+        as ``mean(theta, data, width=...)``, and must satisfy the moments at every width. The posterior then has a
+        column for `width`, after those of θ. Under ``completion="random"`` the data say almost nothing about it.
 
     Examples
     --------
@@ -63,6 +89,7 @@ class GaussianProcess:
     truncation: int | None = None
     completion: str = "random"
     mean: Any = "gaussian"
+    hyperpriors: Mapping[str, Any] | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.scale, Real) or not self.scale >= 0:
@@ -77,6 +104,8 @@ class GaussianProcess:
             check_choice("prior mean", self.mean, ("gaussian",))
         elif hasattr(self.mean, "pdf") or not callable(self.mean):
             check_distribution("mean", self.mean)
+        if self.hyperpriors is not None:
+            object.__setattr__(self, "hyperpriors", _checked_hyperpriors(self.hyperpriors, self.mean))
 
     def eigenvalues(self, indices: Any) -> Array:
         """κⱼ for each index j. A model with d moments uses those from d + 1 to J."""

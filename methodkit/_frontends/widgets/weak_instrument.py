@@ -1,33 +1,33 @@
 """What a weakening instrument does to the extended model's posterior, under independent vague priors."""
 
 import numpy as np
-from scipy import ndimage, stats
 
+from methodkit._frontends.widgets._slices import BETA, normalised, slices
 from methodkit._frontends.widgets.framework import (
     Area,
     Axis,
-    Choice,
     Interval,
     Line,
     Panel,
     Picture,
+    Resample,
     Slider,
     VLine,
     Widget,
 )
-from methodkit._inference.priors.specifications import Default
 from methodkit._methods.classical import anderson_rubin_set, first_stage
-from methodkit._methods.etel import etel_posterior
 from methodkit._models.designs.chib_shin_simoni import copula
 
-_EDGES = np.linspace(-4, 6, 251)
-_GRID = (_EDGES[1:] + _EDGES[:-1]) / 2
+_GRID = 1 + 0.5 * np.sinh(np.linspace(-4.6, 4.6, 231))  # fine near the truth, and out to where the prior ends
+_BETA = Axis("Effect β", -3, 5)
+_SHOWN = np.abs(_GRID - 1) < 4.3
 
 
 def weak_instrument() -> Widget:
     """The posterior of β as the instrument weakens, beside the normal curve at its mode and the Anderson-Rubin set.
 
-    The prior is `priors.Default`, under which the likelihood's plateau can hold most of the posterior.
+    The prior is `priors.Default`, under which the likelihood's plateau can hold most of the posterior. The other
+    parameters are integrated out by Laplace's method at each β.
 
     Examples
     --------
@@ -37,25 +37,27 @@ def weak_instrument() -> Widget:
 
     def draw(strength: float, sample: int) -> Picture:
         model = copula(n=400, rho=0.6, strength=strength).model(sample)
-        posterior = etel_posterior(model, "x", Default(), draws=6000, burn_in=200)
-        draws = posterior.draws["x"].to_numpy()
-        mode, spread = posterior.mode["x"], np.sqrt(posterior.mode_cov.loc["x", "x"])
-        # A histogram counts the draws beyond the axis, which a kernel estimate on these limits would not.
-        counts = np.histogram(draws, _EDGES)[0] / len(draws) / (_GRID[1] - _GRID[0])
-        heights = ndimage.gaussian_filter1d(counts, np.clip(4 * spread, 0.5, 3))
+        cut = slices(model, BETA, _GRID)
+        profile = cut.height + cut.log_priors.sum(axis=1)
+        density, below = normalised(_GRID, profile + cut.volume)
+        top = profile.argmax() + np.array([-1, 0, 1])
+        curvature, slope, _ = np.polyfit(_GRID[top], profile[top], 2)
+        mode, spread = -slope / (2 * curvature), 1 / np.sqrt(-2 * curvature)
+        usual = mode + 1.96 * spread * np.array([-1, 1])
+        outside = 1 - np.ptp(np.interp(usual, _GRID, below))
+        low, high = np.interp([0.025, 0.975], below, _GRID)
         robust = anderson_rubin_set(model)
         pieces = np.reshape(robust.intervals, (-1, 2))
-        low, high = np.quantile(draws, [0.025, 0.975])
-        outside = np.mean(np.abs(draws - mode) > 1.96 * spread)
+        steps = np.linspace(-4, 4, 41)
         truth = VLine(1.0, dashed=True, label="True β")
         return Picture(
             [
-                Area(_GRID, heights, colour="extended", label="Posterior"),
-                Line(_GRID, stats.norm.pdf(_GRID, mode, spread), colour="ols", dashed=True, label="Normal at the mode"),
+                Area(_GRID[_SHOWN], density[_SHOWN] / density.max(), colour="extended", label="Posterior"),
+                Line(mode + spread * steps, np.exp(-(steps**2) / 2), colour="ols", dashed=True, label="Normal curve"),
                 truth,
             ],
             [
-                Interval(mode - 1.96 * spread, mode + 1.96 * spread, 2, colour="ols"),
+                Interval(usual[0], usual[1], 2, colour="ols"),
                 Interval(low, high, 1, colour="extended"),
                 Interval(pieces[:, 0], pieces[:, 1], np.zeros(len(pieces)), colour="iv"),
                 truth,
@@ -64,18 +66,16 @@ def weak_instrument() -> Widget:
                 f"The first-stage F is {first_stage(model).f_statistic['x']:.1f}, and {outside:.0%} of the posterior "
                 "lies outside the normal curve's 95% interval. "
                 f"The Anderson-Rubin set is {'bounded' if robust.bounded else 'unbounded'}."
-                + ("" if posterior.reliable else " methodkit marks this posterior as unreliable.")
             ),
         )
 
-    beta = Axis("Coefficient β", _EDGES[0], _EDGES[-1])
     rows = Axis("", -0.6, 2.6, ticks={0: "A-R set", 1: "Posterior", 2: "Normal"})
     return Widget(
-        "What a normal curve at the mode hides (simulated data)",
+        "What a normal curve hides (simulated data)",
         controls={
-            "strength": Slider("Instrument strength α", [0, 0.04, 0.08, 0.12, 0.16, 0.2, 0.3, 0.45], default=0.16),
-            "sample": Choice("Sample", {"first": 0, "second": 1, "third": 2}, default=0),
+            "strength": Slider("Instrument strength α", np.linspace(0, 0.6, 31), default=0.5),
+            "sample": Resample(5),
         },
-        panels=[Panel(beta, Axis("Density", 0, 5), "The posterior"), Panel(beta, rows, "95% intervals")],
+        panels=[Panel(_BETA, Axis("Relative height", 0, 1.05), "The posterior"), Panel(_BETA, rows, "95% intervals")],
         draw=draw,
     )

@@ -1,4 +1,4 @@
-"""What the widget's chapter says that a reader will see."""
+"""The widgets on ρ against the library, and what their chapter says that a reader will see."""
 
 import re
 
@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import methodkit as mk
-from methodkit._frontends.widgets.correlation_prior import _GRID, _densities, _effects
+from methodkit._frontends.widgets._rho_likelihood import CELLS, RhoLikelihood, simulated
 
 
 @pytest.fixture(scope="module")
@@ -15,37 +15,39 @@ def widget():
     return mk.widgets.correlation_prior()
 
 
-def log_bayes_factors(widget, **setting):
-    """Under the prior on ρ, and under `Default`."""
-    return [float(value) for value in re.findall(r"(-?\d+\.\d) \(", widget.readout(**setting).replace("−", "-"))]
+def numbers(readout):
+    return np.array(re.findall(r"-?\d+\.\d+", readout.replace("−", "-")), dtype=float)
 
 
-@pytest.mark.parametrize("belief", ["any value", "positive", "small"])
-def test_a_useless_instrument_gives_no_evidence(widget, belief):
-    assert abs(log_bayes_factors(widget, belief=belief, strength=1, rho=0.5)[0]) < 0.2
+@pytest.mark.parametrize(
+    ("centre", "width", "strength"), [(0.4, 0.2, 1), (-0.13, 0.5, 15), (-0.3, 0.04, 150), (0.6, 0.04, 150)]
+)
+def test_reweighting_gives_the_posterior_of_a_fresh_fit(widget, centre, width, strength):
+    prior = mk.priors.Correlation(stats.norm(centre, width))
+    fit = mk.bayes_factor_test(simulated(0.3, strength, 2), prior, method="laplace", draws=40_000).extended
+    expected = np.quantile([fit.rho["x"], fit.draws["x"]], [0.5, 0.025, 0.975], axis=1).T.ravel()
+    shown = numbers(widget.readout(centre=centre, width=width, strength=strength, sample=2))
+    np.testing.assert_allclose(shown, expected, atol=0.025)
 
 
-def test_idle_controls_move_only_the_independent_prior(widget):
-    on_rho, vague = np.subtract(log_bayes_factors(widget, controls=10), log_bayes_factors(widget, controls=1))
-    assert abs(on_rho) < 0.2
-    assert vague > 10
-    assert "(no verdict) under Default()" in widget.readout(controls=10)
+@pytest.mark.parametrize("sample", range(3))
+def test_only_an_instrument_moves_a_belief_and_only_one_that_is_open(widget, sample):
+    def at(width, strength):
+        return widget.readout(centre=-0.4, width=width, strength=strength, sample=sample)
+
+    assert numbers(at(0.2, 1))[0] == pytest.approx(-0.4, abs=0.05)
+    assert numbers(at(0.2, 150))[0] > 0
+    assert "covers" in at(0.2, 150)
+    assert numbers(at(0.04, 150))[3] > mk.ols(simulated(0.3, 150, sample)).params["x"] > 1
 
 
-@pytest.mark.parametrize(("rho", "conclusion"), [(0.0, "exogenous"), (0.5, "endogenous")])
-def test_a_strong_instrument_finds_the_truth_under_both_priors(widget, rho, conclusion):
-    assert widget.readout(strength=150, rho=rho).count(f"({conclusion})") == 2
+@pytest.mark.parametrize(("rho", "strength"), [(0.5, 1), (-0.2, 15), (0.0, 150), (0.3, 150)])
+def test_the_bayes_factor_is_the_drawn_average_over_the_drawn_height_at_zero(rho, strength):
+    found = RhoLikelihood.of(simulated(rho, strength, 1))
+    ratio = found.values.mean() / found.values[np.abs(CELLS).argmin()]
+    assert np.log(ratio) == pytest.approx(found.test.log_bayes_factor, abs=0.02)
 
 
-def test_draws_from_the_prior_are_drawn_as_the_prior_up_to_its_edges():
-    prior = stats.uniform(0, 1)
-    before, after = _densities(prior, prior.rvs(100_000, random_state=0))
-    np.testing.assert_allclose(before, _GRID > 0, atol=1e-9)
-    np.testing.assert_allclose(after, before, atol=0.04)
-
-
-def test_each_effect_leaves_an_error_with_its_correlation():
-    model = mk.designs.study(controls=0).model(0)
-    rho, x = np.array([-0.9, 0, 0.4]), model.x[:, 0]
-    found = [np.corrcoef(x, model.y - beta * x)[0, 1] for beta in _effects(model, rho)]
-    np.testing.assert_allclose(found, rho, atol=1e-10)
+def test_the_second_widget_reports_the_public_test_between_its_steps():
+    test = mk.bayes_factor_test(mk.designs.study(n=1000, rho=0.33, strength=15, controls=0).model(0))
+    assert mk.widgets.likelihood_of_rho().readout(rho=0.33).endswith(f"{test.log_bayes_factor:.1f}: endogenous.")

@@ -1,16 +1,20 @@
-"""The simulated waits for a bus that the chapters on the ETEL and its posterior use."""
+"""The simulated waits for a bus that the chapters on the ETEL and its posterior use, and their seesaw."""
 
 import numpy as np
 
 from methodkit._base.arrays import Array
+from methodkit._frontends.widgets.framework import Axis, HLine, Label, Line, Mark, Panel, Pivot, Points, Stems
 from methodkit._models.moment_model import MomentModel
 
 TRUE_MEAN = 10.0
+WAIT_AXIS = Axis("Wait in minutes", -3, 67)
+_ENDS = np.array([-1.0, 65.0])
+_TIP = 0.14
 
 
-def waits(n: int) -> Array:
+def waits(n: int, sample: int = 0) -> Array:
     """Exponential waits in minutes. A larger `n` only adds to them."""
-    return np.random.default_rng(0).exponential(TRUE_MEAN, n)
+    return np.random.default_rng(sample).exponential(TRUE_MEAN, n)
 
 
 def waiting_model(minutes: Array, moments: int = 1) -> MomentModel:
@@ -21,3 +25,30 @@ def waiting_model(minutes: Array, moments: int = 1) -> MomentModel:
         return np.column_stack([gaps, gaps**2 - theta[0] ** 2][:moments])
 
     return MomentModel(g, minutes, [TRUE_MEAN])
+
+
+def plank_panel(title: str = "") -> Panel:
+    """The largest weight varies twentyfold with the pivot, so heights are measured against it."""
+    return Panel(WAIT_AXIS, Axis("Weight, relative to heaviest", -0.18, 1.16, ticks=[0, 0.5, 1]), title)
+
+
+def balanced_plank(minutes: Array, weights: Array, pivot: float) -> list[Mark]:
+    heaviest = weights.max()
+    return [
+        HLine(1 / (len(weights) * heaviest), colour="ols", dashed=True, label="An equal share"),
+        Line(_ENDS, [0, 0]),
+        Stems(minutes, weights / heaviest, colour="extended", label="A wait and its weight"),
+        Label(max(minutes[weights.argmax()], 1.5), 1.08, f"{heaviest:.0%}", colour="extended"),
+        Pivot(pivot, 0, colour="base", label="Pivot"),
+    ]
+
+
+def fallen_plank(minutes: Array, pivot: float) -> list[Mark]:
+    """No weights will do, and the end with the waits on it goes down."""
+    lower_end = _ENDS[0] if minutes.mean() < pivot else _ENDS[1]
+    slope = _TIP / (pivot - lower_end)
+    return [
+        Line(_ENDS, slope * (_ENDS - pivot)),
+        Points(minutes, slope * (minutes - pivot), colour="ols", label="A wait"),
+        Pivot(pivot, 0, colour="base", label="Pivot"),
+    ]

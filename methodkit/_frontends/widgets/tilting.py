@@ -5,75 +5,78 @@ from functools import cache
 import numpy as np
 
 from methodkit._base.arrays import Array
-from methodkit._frontends.widgets._waits import waiting_model, waits
+from methodkit._frontends.widgets._waits import (
+    WAIT_AXIS,
+    balanced_plank,
+    fallen_plank,
+    plank_panel,
+    waiting_model,
+    waits,
+)
 from methodkit._frontends.widgets.framework import (
     Axis,
     Choice,
-    HLine,
     Line,
     Panel,
     Picture,
     Points,
+    Resample,
     Slider,
-    Stems,
     VLine,
     Widget,
 )
 from methodkit._methods.etel import etel_tilt, log_etel
+from methodkit._models.moment_model import MomentModel
 
 _GRID = np.arange(1, 129) / 2
-_FLOOR = -40
+_FLOOR = -30
 
 
 def tilting() -> Widget:
-    """How the weights on twenty waits must move for θ to be their mean, and what that costs in likelihood.
+    """How the weights on twenty simulated waits must move to meet one moment or two, and what that costs in likelihood.
 
     Examples
     --------
-    >>> print(mk.widgets.tilting().readout())  # doctest: +ELLIPSIS
-    At θ = ...
+    >>> print(mk.widgets.tilting().readout(theta=20))
+    At θ = 20 the weights run from 0.035 to 0.134, and the log ratio is −1.3.
     """
 
-    def sample(kept: int) -> Array:
-        return np.sort(waits(20))[:kept]
-
     @cache
-    def log_ratios(moments: int, kept: int) -> Array:
-        return log_etel(waiting_model(sample(kept), moments), _GRID[:, None]) + kept * np.log(kept)
+    def fit(moments: int, kept: int, sample: int) -> tuple[Array, MomentModel, Array]:
+        minutes = np.sort(waits(20, sample))[:kept]
+        model = waiting_model(minutes, moments)
+        return minutes, model, log_etel(model, _GRID[:, None]) + kept * np.log(kept)
 
-    def draw(theta: float, moments: int, kept: int) -> Picture:
-        minutes, curve = sample(kept), log_ratios(moments, kept)
+    def draw(theta: int, moments: int, kept: int, sample: int) -> Picture:
+        minutes, model, curve = fit(moments, kept, sample)
         height = curve[np.searchsorted(_GRID, theta)]
-        guides = [
-            HLine(1 / kept, colour="ols", dashed=True, label="Equal weights"),
-            VLine(theta, colour="base", label="θ"),
-        ]
         likelihood = [Line(_GRID, curve, colour="extended"), VLine(theta, colour="base")]
         if height == -np.inf:
             return Picture(
-                [*guides, Points(minutes, np.zeros(kept), colour="ols")],
+                fallen_plank(minutes, theta),
                 likelihood,
                 readout=f"No positive weights meet the moments at θ = {theta:g}, so the likelihood is zero.",
             )
-        weights = etel_tilt(waiting_model(minutes, moments), [theta]).weights
+        weights = etel_tilt(model, [theta]).weights
         least = f"{weights.min():.3f}" if weights.min() >= 0.0005 else "almost 0"
         return Picture(
-            [*guides, Stems(minutes, weights, colour="extended", label="Tilted weights")],
+            balanced_plank(minutes, weights, theta),
             [*likelihood, Points([theta], [height], radius=5, colour="extended")],
             readout=f"At θ = {theta:g} the weights run from {least} to {weights.max():.3f}, "
-            f"and the log ratio is {height:.1f}{', below the chart' if height < _FLOOR else ''}.",
+            f"and the log ratio is {round(height, 1) + 0.0:.1f}{', below the chart' if height < _FLOOR else ''}.",
         )
 
     return Widget(
-        "Move the pivot",
+        "One moment or two",
         controls={
-            "theta": Slider("Mean wait θ", range(2, 66, 2), default=26),
+            "theta": Slider("Mean wait θ", range(1, 65), default=16, drag=0),
             "moments": Choice("Moments", {"Mean is θ": 1, "Mean and sd are θ": 2}, default=1),
             "kept": Choice("Data", {"All 20 waits": 20, "Without the longest": 19}, default=20),
+            "sample": Resample(4),
         },
         panels=[
-            Panel(Axis("Wait in minutes", -1, 65), Axis("Weight", 0, 1), "The weights"),
-            Panel(Axis("θ", -1, 65), Axis("Log ratio ℓ(θ)", _FLOOR, 2), "The likelihood"),
+            plank_panel("The weights"),
+            Panel(Axis("θ", WAIT_AXIS.low, WAIT_AXIS.high), Axis("Log ratio ℓ(θ)", _FLOOR, 2), "The likelihood"),
         ],
         draw=draw,
     )

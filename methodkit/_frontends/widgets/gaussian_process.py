@@ -5,13 +5,23 @@ from functools import cache
 import numpy as np
 
 from methodkit._base.arrays import Array
-from methodkit._frontends.widgets._eigenvalues import DECAYS, decay_control
-from methodkit._frontends.widgets.framework import Area, Axis, Bars, Choice, Line, Panel, Picture, Slider, VLine, Widget
-from methodkit._methods.gp import GaussianProcess, gp_log_likelihood
+from methodkit._frontends.widgets._eigenvalues import DECAYS, GridPosterior, decay_control, scale_control
+from methodkit._frontends.widgets.framework import (
+    Area,
+    Axis,
+    Bars,
+    Choice,
+    Line,
+    Panel,
+    Picture,
+    Resample,
+    VLine,
+    Widget,
+)
+from methodkit._methods.gp import GaussianProcess
 from methodkit._models.moment_model import MomentModel
 
 _ROWS = 500
-_FREQUENCIES = np.arange(1, 9)
 
 
 def _laplace(theta: Array, x: Array) -> Array:
@@ -24,6 +34,10 @@ def _skewed(theta: Array, x: Array) -> Array:
     return np.exp(np.minimum(from_peak / 0.6, -from_peak / 1.2)) / 1.8
 
 
+def _skewed_left(theta: Array, x: Array) -> Array:
+    return _skewed(-theta, -x)
+
+
 def gaussian_process() -> Widget:
     """How trust in the prior mean sharpens or biases the posterior, on simulated Laplace data with mean zero.
 
@@ -32,46 +46,50 @@ def gaussian_process() -> Widget:
     >>> print(mk.widgets.gaussian_process().readout())  # doctest: +ELLIPSIS
     The posterior has mean ...
     """
-    model = MomentModel(lambda theta, x: x - theta[0], np.random.default_rng(1).laplace(size=_ROWS), [0.0])
-    grid = np.linspace(-0.35, 0.75, 166)
-    means = {"laplace": _laplace, "normal": "gaussian", "skewed": _skewed}
+    grid = np.linspace(-0.75, 0.75, 201)
+    means = {"laplace": _laplace, "normal": "gaussian", "skewed": _skewed, "skewed_left": _skewed_left}
 
     @cache
-    def posterior(process: GaussianProcess) -> tuple[Array, float, float]:
-        """The density under a flat prior, with its mean and standard deviation."""
-        log_heights = np.asarray(gp_log_likelihood(model, grid[:, None], process=process))
-        shares = np.exp(log_heights - log_heights.max())
-        shares /= shares.sum()
-        centre = shares @ grid
-        return shares / (grid[1] - grid[0]), centre, np.sqrt(shares @ (grid - centre) ** 2)
-
-    def draw(scale: float, decay: str, mean: str) -> Picture:
-        process = GaussianProcess(scale=scale, completion="functions", mean=means[mean], **DECAYS[decay])
-        heights, centre, spread = posterior(process)
-        diffuse, diffuse_centre, diffuse_spread = posterior(GaussianProcess(scale=np.inf))
-        trust = 1 / (1 + _ROWS * process.eigenvalues(_FREQUENCIES + 1))
-        return Picture(
-            [Bars(_FREQUENCIES + 1, trust, colour="prior")],
-            [
-                Area(grid, heights, colour="gp", label="Posterior"),
-                Line(grid, diffuse, colour="ols", label="Diffuse limit"),
-                VLine(0, dashed=True, label="True mean"),
-            ],
-            readout=f"The posterior has mean {centre:.3f} and standard deviation {spread:.3f}. In the diffuse limit "
-            f"they are {diffuse_centre:.3f} and {diffuse_spread:.3f}. The weights add up to {trust.sum():.1f} of 8.",
+    def fitted(mean: str, sample: int) -> GridPosterior:
+        x = np.random.default_rng(sample + 1).laplace(size=_ROWS)
+        return GridPosterior(
+            MomentModel(lambda theta, x: x - theta[0], x, [0.0]), grid, GaussianProcess(mean=means[mean])
         )
 
-    shapes = {"Laplace (right)": "laplace", "Normal (wrong, symmetric)": "normal", "Skewed (wrong)": "skewed"}
+    def draw(scale: float, decay: str, mean: str, sample: int) -> Picture:
+        process, fit = GaussianProcess(scale=scale, **DECAYS[decay]), fitted(mean, sample)
+        posterior, diffuse, trust = fit.under(process), fit.diffuse, fit.weights(process)
+        return Picture(
+            [Bars(fit.indices, trust, colour="prior")],
+            [
+                Area(grid, posterior.heights, colour="gp", label="Posterior"),
+                Line(grid, diffuse.heights, colour="ols", label="Diffuse limit: the moment alone"),
+                VLine(0, dashed=True, label="True mean"),
+            ],
+            readout=f"The posterior has mean {posterior.mean:.3f} and standard deviation {posterior.sd:.3f}. In the "
+            f"diffuse limit they are {diffuse.mean:.3f} and {diffuse.sd:.3f}. The weights add up to "
+            f"{trust.sum():.1f} of 8.",
+        )
+
+    shapes = {
+        "Laplace (true shape)": "laplace",
+        "Normal": "normal",
+        "Long right tail": "skewed",
+        "Long left tail": "skewed_left",
+    }
     return Widget(
         "From a parametric model to the moments alone",
         controls={
-            "scale": Slider("Scale c", [0.0001, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 10, 100], default=0.01),
+            "scale": scale_control("Doubt c", 0.0001, 100, 0.01, (1, 2, 3, 5)),
             "decay": decay_control(),
             "mean": Choice("Prior mean", shapes, default="laplace"),
+            "sample": Resample(5),
         },
         panels=[
-            Panel(Axis("Index j", 1.4, 9.6, ticks=list(range(2, 10))), Axis("Weight 1 / (1 + nκⱼ)", 0, 1), "The trust"),
-            Panel(Axis("θ", -0.35, 0.75), Axis("Density", 0, 12), "The posterior"),
+            Panel(
+                Axis("Wiggle j", 1.4, 9.6, ticks=list(range(2, 10))), Axis("Weight 1 / (1 + nκⱼ)", 0, 1), "The trust"
+            ),
+            Panel(Axis("θ", -0.55, 0.55), Axis("Density", 0, 10), "The posterior"),
         ],
         draw=draw,
     )

@@ -1,16 +1,39 @@
 """Densities drawn from the Gaussian-process prior, all of which satisfy two moment conditions."""
 
+from functools import cache
+
 import numpy as np
 
 from methodkit._base.arrays import Array
-from methodkit._frontends.widgets._eigenvalues import DECAYS, decay_control
-from methodkit._frontends.widgets.framework import Axis, Choice, HLine, Line, Panel, Picture, Slider, Widget
+from methodkit._frontends.widgets._eigenvalues import DECAYS, decay_control, scale_control
+from methodkit._frontends.widgets.framework import (
+    Axis,
+    Bars,
+    Choice,
+    HLine,
+    Line,
+    Panel,
+    Picture,
+    Points,
+    Resample,
+    Widget,
+)
 from methodkit._methods.gp import GaussianProcess, gp_prior_densities
 from methodkit._models.designs.florens_simoni import exponential
+
+_LOW, _HIGH = -3, 9
+_POINTS = 130
+_FREE = np.arange(3, 13)
 
 
 def _exponential_density(theta: Array, x: Array) -> Array:
     return np.where(x < 0, 0, np.exp(-np.abs(x) / theta[0]) / theta[0])
+
+
+def _shown(nodes: Array) -> Array:
+    """The positions of a few nodes across the panel. The nodes crowd where the wiggles do."""
+    inside = np.flatnonzero((nodes > _LOW) & (nodes < _HIGH))
+    return np.linspace(inside[0], inside[-1], _POINTS).astype(int)
 
 
 def restricted_densities() -> Widget:
@@ -21,33 +44,49 @@ def restricted_densities() -> Widget:
     >>> print(mk.widgets.restricted_densities().readout())  # doctest: +ELLIPSIS
     The bold draw has area ...
     """
-    model, grid = exponential().model(), np.linspace(-3, 9, 361)
+    model = exponential().model()
     means = {"normal": "gaussian", "exponential": _exponential_density}
 
-    def draw(scale: float, decay: str, mean: str) -> Picture:
-        process = GaussianProcess(scale=scale, mean=means[mean], truncation=30, **DECAYS[decay])
-        prior = gp_prior_densities(model, [2.0], process=process, draws=4)
-        nodes, curves, table = prior.mean.index.to_numpy(), prior.densities.to_numpy().T, prior.summary()
-        shown = [np.interp(grid, nodes, curve, left=0, right=0) for curve in (prior.mean.to_numpy(), *curves)]
-        squares = np.trapezoid(curves * nodes**2, nodes)
+    @cache
+    def at_unit_scale(decay: str, mean: str, sample: int) -> tuple[Array, Array, Array]:
+        """The nodes, the prior mean, and each draw's departure from it, which grows with √c."""
+        process = GaussianProcess(mean=means[mean], truncation=30, **DECAYS[decay])
+        prior = gp_prior_densities(model, [2.0], process=process, draws=3, seed=sample)
+        centre = prior.mean.to_numpy()
+        return prior.mean.index.to_numpy(), centre, prior.densities.to_numpy().T - centre
+
+    def draw(scale: float, decay: str, mean: str, sample: int) -> Picture:
+        nodes, centre, departures = at_unit_scale(decay, mean, sample)
+        curves, shown = centre + np.sqrt(scale) * departures, _shown(nodes)
+        area, average, square = (np.trapezoid(curves[0] * nodes**power, nodes) for power in range(3))
+        heights = np.sqrt(GaussianProcess(scale=scale, **DECAYS[decay]).eigenvalues(_FREE))
         return Picture(
             [
                 HLine(0, colour="ols"),
-                *(Line(grid, curve, colour="gp", faint=True) for curve in shown[2:]),
-                Line(grid, shown[1], colour="gp", label="Draws from the prior"),
-                Line(grid, shown[0], dashed=True, label="Prior mean"),
+                *(Line(nodes[shown], curve[shown], colour="gp", faint=True) for curve in curves[1:]),
+                Line(nodes[shown], curves[0, shown], colour="gp", label="Draws from the prior"),
+                Line(nodes[shown], centre[shown], dashed=True, label="Prior mean"),
             ],
-            readout=f"The bold draw has area {table['integral'][0]:.3f}, mean {2 + table['E[mean]'][0]:.3f} and mean "
-            f"square {squares[0]:.3f}. Its part below zero has area {table['negative_area'][0]:.3f}.",
+            [Bars(_FREE, heights, colour="prior"), Points([0, 1, 2], [0, 0, 0], colour="base", label="Frozen")],
+            readout=f"The bold draw has area {area:.3f}, mean {average:.3f} and mean square {square:.3f}. Its part "
+            f"below zero has area {np.trapezoid(np.maximum(-curves[0], 0), nodes):.3f}.",
         )
 
     return Widget(
         "Densities that all satisfy the moment conditions",
         controls={
-            "scale": Slider("Scale c", [0.001, 0.01, 0.03, 0.1, 0.3, 1, 3], default=0.3),
+            "scale": scale_control("Doubt c", 0.001, 3, 0.3, (1, 1.5, 2, 3, 5, 7)),
             "decay": decay_control(),
             "mean": Choice("Prior mean", {"Normal": "normal", "Exponential": "exponential"}, default="normal"),
+            "sample": Resample(5, "Draw new curves"),
         },
-        panels=[Panel(Axis("x", -3, 9), Axis("Density", -0.3, 0.9))],
+        panels=[
+            Panel(Axis("x", _LOW, _HIGH), Axis("Density", -0.1, 0.55), "Three draws"),
+            Panel(
+                Axis("Wiggle j", -0.6, 12.6, ticks=list(range(0, 13, 2))),
+                Axis("√κⱼ", 0, 0.7),
+                "Each wiggle's typical size",
+            ),
+        ],
         draw=draw,
     )

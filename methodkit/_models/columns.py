@@ -129,7 +129,7 @@ class Expansion:
             for j, each in enumerate(self.values.values())
         }
         try:
-            formula = Formula(list(map(disguised, dict.fromkeys(given + terms))), _ordering="none")
+            formula = Formula(list(dict.fromkeys(map(disguised, given + terms))), _ordering="none")
             rows = pd.DataFrame(index=pd.RangeIndex(self._count))
             with np.errstate(all="ignore"):
                 matrix = formula.get_model_matrix(rows, context=values, na_action="ignore", output="numpy")
@@ -138,9 +138,10 @@ class Expansion:
             raise InputError(f"Cannot compute the formula's columns: {str(error).splitlines()[0]}") from error
         spec = matrix.model_spec
         names = [_STAND_IN.sub(lambda match: codes[int(match[1])], name) for name in spec.column_names]
-        places = {term: spec.term_indices[disguised(term)] for term in terms}
-        self.empty += [str(term) for term in terms if not places[term]]
-        return [(names[j], numbers[:, j]) for term in terms for j in places[term]]
+        # Not by term, since formulaic takes a column called "1" to equal the intercept.
+        places = [spec.term_indices[disguised(term)] for term in terms]
+        self.empty += [str(term) for term, own in zip(terms, places, strict=True) if not own]
+        return [(names[j], numbers[:, j]) for own in places for j in own]
 
     def columns(self, terms: Terms, given: Terms = ()) -> Columns:
         """Factors are coded so as not to repeat what the `given` terms span."""

@@ -198,5 +198,5 @@ def parse_absorb(text: object) -> Terms:
     if _top_level(text, "^#"):
         raise InputError(f"An effect for each pair of levels is written with a colon: '{re.sub('[#^]+', ':', text)}'.")
     return tuple(
-        term for term in parse_terms(text.replace(",", "+") if "(" not in text else text) if variables_of(term)
+        term for term in parse_terms(" + ".join(piece for _, piece in _pieces(text, ","))) if variables_of(term)
     )

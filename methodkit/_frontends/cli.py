@@ -48,7 +48,7 @@ def _add_compare(commands: Any) -> None:
     command = commands.add_parser(
         "compare",
         help="run every method that applies to a regression, side by side",
-        description="Run every method that applies to a regression, and print them side by side.",
+        description="Run every method that applies to a regression, and print the answer.",
         epilog=_EPILOGUE,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
@@ -65,6 +65,7 @@ def _add_compare(commands: Any) -> None:
     add("--method", default="mcmc", help="mcmc (default), or laplace, which skips the sampler and its checks")
     add("--lam", metavar=("LOW", "HIGH"), nargs=2, type=float, help="a uniform ridge prior on λ = bias / effect")
     add("--rho", metavar=("LOW", "HIGH"), nargs=2, type=float, help="a uniform belief about corr(suspect, error)")
+    add("--full", action="store_true", help="print every row and note, and not only the answer")
     add("--json", action="store_true", help="print one JSON object instead of the tables")
     add("--report", metavar="OUT.html", help="also write a self-contained HTML report")
     reading = command.add_argument_group("reading the file", "Found from its contents, unless a message asks for one.")
@@ -121,7 +122,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _complain(str(error), _BAD_INPUT if isinstance(error, InputError) else _FAILED)
     except KeyboardInterrupt as interruption:
         if hasattr(interruption, "finished") and not options.json:
-            print(interruption.finished, flush=True)
+            print(interruption.finished.to_text(), flush=True)
         return _complain("Interrupted.", _INTERRUPTED)
     except BrokenPipeError:
         # The reader, such as `head`, has had enough. This stops Python from complaining again as it exits.

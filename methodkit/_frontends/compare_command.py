@@ -14,7 +14,9 @@ from methodkit._inference.priors.specifications import Correlation
 from methodkit._models.formula import parse_absorb, parse_formula, variables_of
 from methodkit._models.regression import Regression
 from methodkit._studies.compare import compare
-from methodkit._studies.compare.exports.report import check_destination
+from methodkit._studies.compare.comparison import content_of
+from methodkit._studies.compare.report.page import check_destination, write
+from methodkit._studies.compare.report.script import Source
 
 
 def _ridge_prior(ends: list[float] | None) -> Any:
@@ -26,7 +28,7 @@ def _ridge_prior(ends: list[float] | None) -> Any:
     return low if low == high else scipy.stats.uniform(low, high - low)
 
 
-def _correlation_prior(ends: list[float] | None) -> Correlation | None:
+def correlation_prior(ends: list[float] | None) -> Correlation | None:
     if ends is None:
         return None
     low, high = ends
@@ -35,12 +37,16 @@ def _correlation_prior(ends: list[float] | None) -> Correlation | None:
     return Correlation(scipy.stats.uniform(low, high - low))
 
 
+def columns_needed(formula: str, clusters: str | None, weights: str | None, absorb: str | None) -> list[str]:
+    absorbed = [name for term in parse_absorb(absorb) for name in variables_of(term)]
+    return list(dict.fromkeys([*parse_formula(formula).variables, *absorbed, *filter(None, [clusters, weights])]))
+
+
 def compared(options: argparse.Namespace, reading: dict[str, Any], progress: Progress) -> str:
     # What can be refused at once is, before any long work.
-    absorbed = [name for term in parse_absorb(options.absorb) for name in variables_of(term)]
     methods = None if options.methods is None else options.methods.replace(",", " ").split()
-    columns = [*parse_formula(options.formula).variables, *absorbed, *filter(None, [options.clusters, options.weights])]
-    lam, prior, source = _ridge_prior(options.lam), _correlation_prior(options.rho), Path(options.file).expanduser()
+    columns = columns_needed(options.formula, options.clusters, options.weights, options.absorb)
+    lam, prior, source = _ridge_prior(options.lam), correlation_prior(options.rho), Path(options.file).expanduser()
     if options.report is not None:
         target = check_destination(options.report)
         if target.exists() and source.exists() and target.samefile(source):
@@ -60,5 +66,6 @@ def compared(options: argparse.Namespace, reading: dict[str, Any], progress: Pro
     )
     if options.report is not None:
         progress("Writing the report")
-        comparison.write_report(options.report)
-    return comparison.to_json() if options.json else str(comparison)
+        in_file = [name for name in columns if name in data.columns]
+        write(options.report, content_of(comparison), Source(source.name, {"columns": in_file, **reading}))
+    return comparison.to_json() if options.json else comparison.to_text() if options.full else str(comparison)

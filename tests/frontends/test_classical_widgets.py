@@ -19,7 +19,7 @@ def test_the_medians_follow_the_formulas(rho, strength, tsls):
 
 def test_without_a_kernel_the_wages_stand_in(monkeypatch):
     monkeypatch.setenv(STATIC_VARIABLE, "1")
-    assert mk.widgets.your_data().readout(bracket="[school]").startswith("With no instrument")
+    assert "cannot tell without an instrument" in mk.widgets.your_data().readout(bracket="[school]")
 
 
 def test_the_form_reads_an_upload_and_explains_a_mistake(wages_data):

@@ -9,10 +9,11 @@ from contextlib import redirect_stdout
 from pathlib import Path
 
 import pytest
+from bs4 import BeautifulSoup
 
 import methodkit as mk
 from methodkit._frontends import cli, progress
-from methodkit._studies.compare.comparison import Comparison
+from methodkit._studies.compare.report import page
 
 FORMULA = "wage ~ experience + [school ~ distance + parent_school]"
 QUICK = ["wage ~ [school]", "--method", "laplace"]
@@ -54,10 +55,10 @@ def test_json_keeps_the_stored_format_of_version_1(run):
     assert (status, err, record["schema_version"], record["nobs"]) == (0, "", 1, VERSION_1["nobs"])
     assert record["log_bayes_factor"] == pytest.approx(3.8, abs=0.3)
     assert_keeps(record, VERSION_1)
-    page = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text("utf-8")
-    keys = {*record, *record["estimates"][0], *record["tests"][0], *record["prior_sensitivity"]}
+    manual = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text("utf-8")
+    keys = {*record, *record["estimates"][0], *record["tests"][0], *record["prior_sensitivity"], *record["answer"]}
     assert [
-        key for key in keys | {row["key"] for row in record["estimates"] + record["tests"]} if f"`{key}`" not in page
+        key for key in keys | {row["key"] for row in record["estimates"] + record["tests"]} if f"`{key}`" not in manual
     ] == []
 
 
@@ -104,7 +105,7 @@ def test_a_failed_run_leaves_the_earlier_report_whole(run, monkeypatch, error, s
         raise error
 
     Path("out.html").write_text("earlier")
-    monkeypatch.setattr(Comparison, "plot", fail)
+    monkeypatch.setattr(page, "forest_plots", fail)
     assert run("wages.csv", *QUICK, "--report", "out.html")[:2] == (status, "")
     assert Path("out.html").read_text() == "earlier"
     assert sorted(path.name for path in Path().iterdir()) == ["out.html", "wages.csv"]
@@ -146,3 +147,23 @@ def test_progress_appears_during_a_long_step(monkeypatch, terminal):
         announce("Sampling")
         assert seen.wait(30)
     assert "".join(shown).endswith(" \r" if terminal else "Sampling ...\n")
+
+
+def test_full_prints_every_row(run):
+    short, full = (run("wages.csv", FORMULA, "--method", "laplace", *more)[1] for more in ([], ["--full"]))
+    assert len(short.split()) <= 300 < len(full.split())
+    assert "Sargan" in full
+    assert "Sargan" not in short
+    assert short.split("\n\n")[1:4] == full.split("\n\n")[1:4]
+
+
+def test_the_code_in_the_report_repeats_the_run(run, wages_data, capsys):
+    data = wages_data.rename(columns={"parent_school": "mum's <b> school"}).astype({"wage": object})
+    data.loc[3, "wage"] = "refused"
+    data.to_csv("odd one.csv", index=False)
+    options = ["--missing", "refused", "--clusters", "town", "--seed", "7", "--level", "0.9", "--json"]
+    options += ["--rho", "-0.1", "0.7", "--lam", "0", "1", "--methods", "ridge,bayes_factor", "--report", "out.html"]
+    printed = run("odd one.csv", "wage ~ [school ~ `mum's <b> school`]", *options)[1]
+    names = {}
+    exec(BeautifulSoup(Path("out.html").read_text("utf-8"), "html.parser").pre.get_text(), names)
+    assert strict(names["comparison"].to_json()) == strict(printed)

@@ -58,7 +58,7 @@ def test_rows_are_what_each_method_gives_alone(plain, mroz):
     assert estimates.estimate["etel_averaged"] == plain.results["bayes_factor"].averaged.draws["educ"].median()
     assert "half to twice OLS" in estimates.assumes["ridge"]
     assert "Dropped 325" in str(plain)
-    assert max(map(len, str(plain).splitlines())) <= 100
+    assert max(map(len, f"{plain}\n{plain.to_text()}".splitlines())) <= 100
     for claim in "Undecided", "still allow a bias", "does not reject", "typical size", "no conflict", "no power":
         assert claim in said(plain)
 
@@ -71,7 +71,7 @@ def test_rejected_instruments_come_first_and_qualify_the_verdict(blp):
     assert "which the data dispute" in comparison.findings[0]
     assert "same moments disagree" in said(comparison)
     assert "no conflict" not in said(comparison)
-    assert re.search(r"Anderson-Rubin set +empty", str(comparison))
+    assert re.search(r"Anderson-Rubin set +empty", comparison.to_text())
     assert "empty" in [text.get_text() for text in comparison.plot().axes[0].texts]
 
 
@@ -108,7 +108,7 @@ def test_no_instrument_and_the_users_own_ridge_prior(uninstrumented):
     estimates = comparison.estimates.set_index("key")
     assert estimates.query("status == 'ok'").index.tolist() == ["ols", "etel_base", "ridge"]
     assert estimates.query("status != 'ok'").remark.str.contains("Needs an instrument").all()
-    assert estimates.assumes["ridge"] == "λ ~ uniform(0, 1)"
+    assert estimates.assumes["ridge"] == "OLS has the right sign; λ ~ uniform(0, 1)"
     assert estimates.estimate["ridge"] == pytest.approx(estimates.estimate["ols"] / 1.5, rel=0.02)
     assert estimates.lower["ols"] == mk.ols(uninstrumented).interval(0.9).lower["school"]
     assert np.isnan(comparison.log_bayes_factor)
@@ -144,7 +144,7 @@ def test_a_failure_is_shown_and_stops_nothing_else(monkeypatch, mroz):
     for module, name in (etel, "bayes_factor_test"), (gp, "gp_moment_test"), (classical, "gmm"):
         monkeypatch.setattr(module, name, broken)
     comparison = quick(mroz)
-    labels = "Two-step GMM; Bayes factor test; Gaussian-process test"
+    labels = "Bayes factor test; Two-step GMM; Gaussian-process test"
     assert f"{labels} failed: LinAlgError: Singular matrix" in comparison.warnings
     assert comparison.estimates.query("status == 'failed'").key.tolist() == ["gmm", "etel_extended", "etel_averaged"]
     assert {"tsls", "etel_base", "gp"} <= set(comparison.results)
@@ -218,8 +218,8 @@ def test_names_stay_text_in_html_and_the_report_is_self_contained(awkward, tmp_p
     for page in report, Page(awkward.to_html()):
         assert "script" not in page.tags
         assert all(f"Estimates for '{name}'" in page.text for name in NAMES)
-    assert report.links
-    assert all(link.startswith("data:image/png") for link in report.links)
+    assert "svg" in report.tags
+    assert report.links == []
     assert "Seed 0" in report.text
     assert f"numpy {np.__version__}" in report.text
 

@@ -29,7 +29,7 @@ def test_a_new_record_reaches_the_tables_the_exports_the_plot_and_the_race(monke
     row = comparison.estimates.set_index("key").loc["fuller"]
     assert (row["estimate"], row["assumes"]) == (mk.liml(mroz, fuller=4).params["educ"], "patience")
     assert comparison.tests.set_index("key").reading["product"] == "does not reject it"
-    for export in str(comparison), comparison.to_markdown(), comparison.to_latex(), comparison.to_json():
+    for export in comparison.to_text(), comparison.to_markdown(), comparison.to_latex(), comparison.to_json():
         assert "s estimate" in export
         assert "A product test" in export
     assert "Fuller's estimate" in [label.get_text() for label in comparison.plot().axes[0].get_yticklabels()]

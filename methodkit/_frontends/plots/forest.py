@@ -10,23 +10,10 @@ from methodkit._base.errors import as_names, check_choice
 from methodkit._frontends.plots.dispatch import plot
 from methodkit._frontends.plots.style import COLOURS, new_figure, plain
 from methodkit._studies.compare.comparison import Comparison, content_of
-from methodkit._studies.compare.estimate_rows import EstimateRow, colour_of_row
+from methodkit._studies.compare.estimate_rows import EstimateRow, axis_limits, colour_of_row
 from methodkit._studies.compare.wording import number, percent
 
 _MOST_PANELS = 8
-# An interval of more than this many typical lengths may run off the axis, so that the others stay legible.
-_STRETCH = 6
-
-
-def axis_limits(rows: Sequence[EstimateRow]) -> tuple[float, float]:
-    """A range that holds every interval that is not far longer than the others, and what it can of the rest."""
-    pieces = np.array([piece for row in rows for piece in row.intervals or ()])
-    lengths = pieces[:, 1] - pieces[:, 0]
-    typical = np.median(lengths[np.isfinite(lengths)])
-    held = pieces[lengths <= _STRETCH * typical]
-    ends = np.clip(pieces[np.isfinite(pieces)], held.min() - typical, held.max() + typical)
-    margin = 0.06 * np.ptp(ends)
-    return float(ends.min() - margin), float(ends.max() + margin)
 
 
 def _panel(axes: Any, rows: list[EstimateRow]) -> None:

@@ -5,20 +5,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-# From the Okabe-Ito palette and Tol's, which stay distinct under colour blindness.
-COLOURS = {
-    "ols": "#8C8C8C",
-    "iv": "#56B4E9",
-    "base": "#D55E00",
-    "extended": "#0072B2",
-    "bayes_factor": "#0072B2",
-    "averaged": "#AA4499",
-    "gp": "#009E73",
-    "ridge": "#E69F00",
-    "chow": "#CC79A7",
-    "prior": "#999933",
-    "truth": "#222222",
-}
+from methodkit._base.charts import COLOURS as COLOURS
 
 RC_PARAMS: dict[Any, Any] = {
     "figure.figsize": (6.4, 3.6),

@@ -16,9 +16,14 @@ from methodkit._studies.compare import compare
 from methodkit._studies.compare.comparison import content_of
 from methodkit._studies.compare.estimate_rows import colour_of_row
 from methodkit._studies.compare.exports.markup import html_text
-from methodkit._studies.compare.exports.report import page
+from methodkit._studies.compare.report.page import page
 
-_BRACKETS = ("[school ~ distance + parent_school]", "[school ~ distance]", "[school ~ parent_school]", "[school]")
+_BRACKETS = {
+    "both": "[school ~ distance + parent_school]",
+    "distance to college": "[school ~ distance]",
+    "parent's schooling": "[school ~ parent_school]",
+    "none": "[school]",
+}
 _ROWS = {
     "ridge": "Ridge",
     "etel_averaged": "ETEL avg.",
@@ -56,16 +61,17 @@ def _stand_in() -> Widget:
             marks += [
                 Interval(low, high, height, point, colour=colour_of_row(row)) for low, high in row.intervals or ()
             ]
-        return Picture(marks, readout=comparison.findings[0])
+        said = content_of(comparison).answer
+        return Picture(marks, readout=f"Is schooling endogenous? {said.verdict} {said.effect}")
 
     methods = Axis("", -0.6, len(_ROWS) - 0.4, ticks=dict(enumerate(_ROWS.values())))
     return Widget(
-        "The simulated wages, under other formulas",
+        "One question, eight answers",
         controls={
-            "bracket": Choice("wage ~ experience +", _BRACKETS),
-            "clusters": Choice("Clusters", {"none": "", "town": "town"}),
+            "bracket": Choice("Instruments", _BRACKETS),
+            "clusters": Choice("Related rows", {"none": "", "those in one town": "town"}),
         },
-        panels=[Panel(Axis("Coefficient of school, with 95% interval", 0.02, 0.22), methods)],
+        panels=[Panel(Axis("Effect of a year of school on log wage", 0.02, 0.22), methods)],
         draw=draw,
     )
 
@@ -78,7 +84,7 @@ def _answer(content: bytes | None, formula: str, clusters: str, method: str, pro
         comparison = compare(Regression(formula, data, clusters or None), method=method, progress=progress)
     except MethodkitError as error:
         return f'<p role="alert" class="tex2jax_ignore mathjax_ignore">{html_text(str(error))}</p>'
-    report = b64encode(page(content_of(comparison), comparison).encode()).decode()
+    report = b64encode(page(content_of(comparison)).encode()).decode()
     source = "No file is chosen, so these are the simulated wages. " * (content is None)
     link = f'<a download="report.html" href="data:text/html;base64,{report}"><u>Download the report</u></a>'
     return f'<div style="line-height: 1.5"><p>{source}{link}</p>{comparison.to_html()}</div>'

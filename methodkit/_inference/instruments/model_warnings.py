@@ -79,7 +79,7 @@ def misfit_warning(statistic: float, spare: int) -> Notices:
 
 
 def crowded_set_warnings(model: Prepared) -> Notices:
-    """The robust Anderson-Rubin statistic inverts a covariance with a row for each instrument, which needs many rows."""
+    """The robust Anderson-Rubin statistic inverts the instruments' covariance, which needs many rows for each."""
     count = len(model.instruments) if isinstance(model, PreparedRegression) else 0
     if count < _MANY_INSTRUMENTS or model.nobs >= _ROWS_PER_INSTRUMENT * count:
         return ()

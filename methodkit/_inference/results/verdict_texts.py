@@ -15,7 +15,7 @@ OBSTACLES = {
     "computation": "the result failed its checks",
     "moments_rejected": "the data reject the other moment conditions, which the test takes as true",
     "not_cleared_alone": "the evidence that clears them together does not clear each of them",
-    "belief_conflict": "the data favour values of ρ that neither model allows",
+    "belief_conflict": "the data favour a correlation with the error that neither model allows",
 }
 _STATES = {"regressor": ("exogenous", "endogenous"), "instrument": ("valid", "invalid"), "moment": ("true", "false")}
 

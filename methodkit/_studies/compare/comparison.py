@@ -19,15 +19,17 @@ from methodkit._inference.results.base import Result
 from methodkit._inference.sampling.runs import Settings
 from methodkit._models.base import Model, prepared
 from methodkit._studies.compare.content import Content
-from methodkit._studies.compare.exports import markup, record, report, text
+from methodkit._studies.compare.exports import markup, record, text
+from methodkit._studies.compare.exports.brief import brief
 from methodkit._studies.compare.exports.document import document
+from methodkit._studies.compare.report import page
 from methodkit._studies.records.runs import Options, Runs, run_all
 from methodkit._studies.records.table import METHODS
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Comparison(Result):
-    """The methods side by side. Print it, `plot` it, or export it.
+    """The methods side by side. Printed, it gives the answer in under 300 words; `to_text` gives every row and note.
 
     In both tables `key` names the method for programs, and `status` is "ok", "unreliable", "not_applicable" or
     "failed". Where a method has no result, `remark` says why.
@@ -76,8 +78,12 @@ class Comparison(Result):
         """The table of estimates."""
         return self.estimates
 
+    def to_text(self) -> str:
+        """Everything as plain text, as ``methodkit compare --full`` prints it."""
+        return text.plain_text(document(self._content))
+
     def to_markdown(self) -> str:
-        """The warnings, findings and tables as Markdown."""
+        """The answer, warnings, findings and tables as Markdown."""
         return markup.markdown(document(self._content))
 
     def to_latex(self) -> str:
@@ -85,8 +91,8 @@ class Comparison(Result):
         return markup.latex(document(self._content))
 
     def to_html(self) -> str:
-        """The same as a fragment of HTML. For a whole page with figures, use `write_report`."""
-        return markup.html(document(self._content))
+        """A fragment of HTML, with all but the answer folded. For a whole page with figures, use `write_report`."""
+        return markup.html(brief(self._content, "The details below have"), document(self._content))
 
     def to_csv(self, table: str = "estimates") -> str:
         """The "estimates" or the "tests" as CSV. Text that a spreadsheet would run gets an apostrophe in front."""
@@ -98,11 +104,14 @@ class Comparison(Result):
         return record.strict_json(self._content)
 
     def write_report(self, path: str | os.PathLike[str]) -> None:
-        """Write one self-contained HTML page, with figures, seed and versions. A failure leaves an old file whole."""
-        report.write(path, self._content, self)
+        """Write one self-contained HTML page, fit to send or to print. A failure leaves an old file whole.
+
+        It has the answer, figures, the effect of other beliefs, a paragraph for a paper, and code that repeats the run.
+        """
+        page.write(path, self._content)
 
     def __repr__(self) -> str:
-        return text.plain_text(document(self._content))
+        return text.plain_text(brief(self._content, "--full, or .to_text() in Python, gives"))
 
     def _repr_html_(self) -> str:
         return self.to_html()
@@ -118,7 +127,7 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, finished: Comparison) -> None:
         super().__init__()
         self.finished = finished
-        self.add_note(f"These methods had finished:\n\n{finished}")
+        self.add_note(f"These methods had finished:\n\n{finished.to_text()}")
 
 
 def _chosen(methods: str | Iterable[str] | None) -> set[str]:
@@ -193,7 +202,8 @@ def compare(
         elif progress:
             print(label, file=sys.stderr)
 
-    runs, keys = Runs(model, Options(number, float(level), method, prior, lam)), _chosen(methods)
+    named = None if methods is None else as_names(methods)
+    runs, keys = Runs(model, Options(number, float(level), method, prior, lam, methods=named)), _chosen(named)
     try:
         run_all(runs, METHODS, keys, announce)
     except KeyboardInterrupt:

@@ -6,6 +6,7 @@ from importlib import metadata
 from typing import Self
 
 from methodkit._inference.results.notices import Notices
+from methodkit._studies.compare.answer import Answer, answer
 from methodkit._studies.compare.estimate_rows import EstimateRow, estimate_rows
 from methodkit._studies.compare.evidence_rows import EvidenceRow, evidence_rows
 from methodkit._studies.compare.findings import findings
@@ -19,6 +20,12 @@ _HOW_TO_READ = (
 )
 
 
+def _symbols(runs: Runs) -> str:
+    freed = "ρ is a correlation with the error" if runs.on_rho else "v is the value of a moment that is freed"
+    ridge = ", and λ is the bias of OLS over the true effect" * bool(runs.suspects)
+    return f"ETEL is the exponentially tilted empirical likelihood, {freed}{ridge}."
+
+
 def _notes_on_the_likelihood(runs: Runs) -> list[str]:
     posterior = runs.result("etel_extended")
     return [] if posterior is None or runs.on_rho is None else [n for n in posterior.notes if n not in runs.model.notes]
@@ -27,6 +34,7 @@ def _notes_on_the_likelihood(runs: Runs) -> list[str]:
 @dataclass(frozen=True)
 class Content:
     runs: Runs
+    answer: Answer
     estimates: tuple[EstimateRow, ...]
     tests: tuple[EvidenceRow, ...]
     findings: tuple[str, ...]
@@ -36,8 +44,11 @@ class Content:
     @classmethod
     def of(cls, runs: Runs) -> Self:
         estimates = estimate_rows(runs)
-        notes = (*runs.model.notes, *_notes_on_the_likelihood(runs), _HOW_TO_READ)
-        return cls(runs, estimates, evidence_rows(runs), findings(runs, estimates), comparison_warnings(runs), notes)
+        notes = (*runs.model.notes, *_notes_on_the_likelihood(runs), _HOW_TO_READ, _symbols(runs))
+        warnings = comparison_warnings(runs)
+        return cls(
+            runs, answer(runs, warnings), estimates, evidence_rows(runs), findings(runs, estimates), warnings, notes
+        )
 
 
 def versions() -> dict[str, str]:

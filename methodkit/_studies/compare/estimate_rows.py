@@ -1,5 +1,6 @@
 """The table of estimates: a row for each method and coefficient."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,9 @@ from methodkit._studies.records.readings import likelihood_remark
 from methodkit._studies.records.record import AsEstimate, Method, words
 from methodkit._studies.records.runs import Attempt, Runs, keyed
 from methodkit._studies.records.table import METHODS
+
+# An interval of more than this many typical lengths may run off the axis, so that the others stay legible.
+_STRETCH = 6
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,19 @@ def colour_of_row(row: EstimateRow) -> str:
     return shown.colour
 
 
+def axis_limits(rows: Sequence[EstimateRow]) -> tuple[float, float]:
+    """A range that holds every interval that is not far longer than the others, and what it can of the rest."""
+    pieces = np.array([piece for row in rows for piece in row.intervals or ()])
+    if not len(pieces) or not np.isfinite(pieces).all(axis=1).any():
+        return -1.0, 1.0
+    lengths = pieces[:, 1] - pieces[:, 0]
+    typical = np.median(lengths[np.isfinite(lengths)])
+    held = pieces[lengths <= _STRETCH * typical]
+    ends = np.clip(pieces[np.isfinite(pieces)], held.min() - typical, held.max() + typical)
+    margin = 0.06 * (np.ptp(ends) or 1)
+    return float(ends.min() - margin), float(ends.max() + margin)
+
+
 def _remark(runs: Runs, method: Method, shown: AsEstimate, attempt: Attempt) -> str:
     if attempt.status == "unreliable":
         return "Failed its checks: see the warnings."
@@ -43,7 +60,7 @@ def _remark(runs: Runs, method: Method, shown: AsEstimate, attempt: Attempt) -> 
     return words(shown.remark, runs) or likelihood_remark(attempt.result) or weak
 
 
-def _row(runs: Runs, method: Method, parameter: str) -> EstimateRow | None:
+def estimate_row(runs: Runs, method: Method, parameter: str) -> EstimateRow | None:
     attempt = runs.attempts.get(method.key) or runs.attempts.get(keyed(method.key, parameter))
     if attempt is None or not isinstance(method.shown, AsEstimate):
         return None
@@ -63,5 +80,5 @@ def _row(runs: Runs, method: Method, parameter: str) -> EstimateRow | None:
 
 
 def estimate_rows(runs: Runs) -> tuple[EstimateRow, ...]:
-    rows = (_row(runs, method, name) for name in runs.parameters for method in METHODS.values())
+    rows = (estimate_row(runs, method, name) for name in runs.parameters for method in METHODS.values())
     return tuple(row for row in rows if row is not None)

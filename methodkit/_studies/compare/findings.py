@@ -6,19 +6,15 @@ import pandas as pd
 
 from methodkit._base.errors import listed
 from methodkit._inference.instruments.least_squares import ols_of_tested
-from methodkit._inference.instruments.reduced_form import reduced_form
-from methodkit._inference.instruments.strength import strength
 from methodkit._inference.results.verdict_texts import bias_sentence, rho_sentences
 from methodkit._inference.results.wording import p_phrase
-from methodkit._models.prepared import PreparedRegression
 from methodkit._studies.compare.estimate_rows import EstimateRow
-from methodkit._studies.compare.wording import number, percent
+from methodkit._studies.compare.wording import number, percent, span
 from methodkit._studies.records.readings import headline_of
 from methodkit._studies.records.runs import Runs, keyed
 
 _MOST_DISCUSSED = 4
 _AUTOMATIC_FIT = 1e-12
-_NOTABLE_LEAN = 0.05
 _SCALES = (0.01, 100)
 _TYPICAL_RHOS = (0.09, 0.75)
 
@@ -121,21 +117,8 @@ def _firmness(runs: Runs) -> Iterator[str]:
         yield f"Among the subsets of the suspects, the most probable has {which} {fault}, with probability {size}."
 
 
-def _span(row: EstimateRow) -> str:
-    assert row.intervals
-    return f"{number(row.intervals[0][0])} to {number(row.intervals[0][1])}"
-
-
 def _outside(value: float, row: EstimateRow) -> bool:
     return not any(lower <= value <= upper for lower, upper in row.intervals or ())
-
-
-def _lean_to_ols(runs: Runs, name: str) -> float:
-    """The bias of 2SLS as a share of that of OLS, which is about (L − 2) / (L F) for L instruments."""
-    view = runs.view
-    assert isinstance(view, PreparedRegression)
-    found = strength(reduced_form(view), view.suspects.index(name))
-    return (found.df - 2) / found.df / max(found.f_statistic, 1)
 
 
 def _effect(runs: Runs, name: str, rows: Rows) -> Iterator[str]:
@@ -144,23 +127,23 @@ def _effect(runs: Runs, name: str, rows: Rows) -> Iterator[str]:
     if "ols" in rows and "tsls" in rows:
         yield (
             f"For '{name}', OLS gives {number(rows['ols'].estimate)} and 2SLS gives {number(rows['tsls'].estimate)} "
-            f"({level} interval {_span(rows['tsls'])})."
+            f"({level} interval {span(rows['tsls'].intervals)})."
         )
     elif (first := rows.get("ols") or anchor) is not None:
-        yield f"For '{name}', {first.method} gives {number(first.estimate)} ({level} interval {_span(first)})."
-    if "tsls" in rows and "liml" in rows and _lean_to_ols(runs, name) > _NOTABLE_LEAN:
-        count, lean = len(runs.view.moment_names) - len(runs.view.names), _lean_to_ols(runs, name)
+        yield f"For '{name}', {first.method} gives {number(first.estimate)} ({level} interval {span(first.intervals)})."
+    if "tsls" in rows and "liml" in rows and runs.lean_to_ols(name):
+        count, lean = len(runs.view.moment_names) - len(runs.view.names), runs.lean_to_ols(name)
         yield (
             f"With {count} instruments, 2SLS leans towards OLS, and keeps very roughly {lean:.0%} of its bias. LIML "
             f"does not, and gives {number(rows['liml'].estimate)}."
         )
     if anchor is not None:
         yield from _disagreement(runs, anchor, rows)
-    if (extended := rows.get("etel_extended")) is not None and not runs.misfit:
+    if (extended := rows.get("etel_extended")) is not None and not runs.misfit and not runs.belief_conflicts:
         basis = (
             "Allowing for endogeneity" if runs.trusts_instruments or not runs.on_rho else "Under your belief about ρ"
         )
-        yield f"{basis}, the posterior median is {number(extended.estimate)} ({_span(extended)})."
+        yield f"{basis}, the posterior median is {number(extended.estimate)} ({span(extended.intervals)})."
     if (
         runs.weak
         and not runs.misfit
@@ -197,7 +180,9 @@ def _bias(runs: Runs, name: str, rows: Rows) -> Iterator[str]:
             lam = rows["ols"].estimate / rows["tsls"].estimate - 1
             yield f"The ridge estimate would equal 2SLS at a tolerance of λ = {lam:.2f}."
         return
-    yield f"Under the ridge prior, which is a belief and not a finding, the interval is {_span(rows['ridge'])}."
+    yield (
+        f"Under the ridge prior, which is a belief and not a finding, the interval is {span(rows['ridge'].intervals)}."
+    )
     if path is not None and _outside(0, rows["ols"]):
         bias = path.breakdown(level=runs.options.level).loc[name, "delta_interval"]
         yield f"A bias of {number(bias)} would bring the OLS interval to zero."

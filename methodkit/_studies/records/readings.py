@@ -36,6 +36,13 @@ def without_suspects(runs: Runs, in_a_regression: str = "") -> str:
     return in_a_regression or "; ".join(filter(None, [VALID * runs.trusts_instruments, runs.rho_prior]))
 
 
+def without_suspects_briefly(runs: Runs) -> str:
+    """The same with no symbol."""
+    if runs.regression is None or not runs.has_belief:
+        return without_suspects(runs, VALID)
+    return f"{VALID}; " * runs.trusts_instruments + "your belief"
+
+
 def likelihood_remark(result: object) -> str:
     stands_in = getattr(result, "likelihood", None) == "gmm"
     return "By the GMM criterion, since the data are too thin for the ETEL." if stands_in else ""

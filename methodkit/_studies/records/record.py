@@ -61,6 +61,8 @@ class Method:
     run: "Callable[[Call], Any]"
     assumes: Text = ""
     shown: AsEstimate | AsTest | None = None
+    brief: Text = ""
+    """With any words here, it is in the short default output too. An estimate shows them as what it assumes."""
     listed: "Callable[[Runs], bool]" = lambda runs: True
     """False where the method is not worth a mention. One that merely lacks something raises `NotApplicableError`."""
     obstacle: Text = ""

@@ -6,12 +6,17 @@ from typing import Any
 
 from methodkit._base.errors import InputError, MethodkitError, NotApplicableError
 from methodkit._inference.instruments.model_warnings import crowded_set_warnings, weak_instrument_warnings
+from methodkit._inference.instruments.reduced_form import reduced_form
+from methodkit._inference.instruments.strength import strength
 from methodkit._inference.priors.beliefs import in_words
 from methodkit._inference.priors.specifications import Correlation, belief_about, correlation_prior, named_in
+from methodkit._inference.results.notices import has_code
 from methodkit._models.base import Model, prepared
-from methodkit._models.prepared import Prepared
+from methodkit._models.prepared import Prepared, PreparedRegression
 from methodkit._models.regression import Regression
 from methodkit._studies.records.record import Method, words
+
+_NOTABLE_LEAN = 0.05
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,7 @@ class Options:
     lam: Any
     draws: int = 10_000
     process: Any = None
+    methods: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -87,6 +93,12 @@ class Runs:
         return self.on_rho is not None and self.on_rho.rho is not None
 
     @property
+    def belief_conflicts(self) -> bool:
+        """Whether the data reject the user's belief. The posterior may then sit at an absurd edge of it."""
+        posterior = self.result("etel_extended")
+        return posterior is not None and has_code(posterior.warnings, "belief_conflict")
+
+    @property
     def trusts_instruments(self) -> bool:
         """Whether the Bayesian methods take some instrument as valid."""
         doubted = () if self.on_rho is None else named_in(self.on_rho)
@@ -106,6 +118,14 @@ class Runs:
     @property
     def weak(self) -> bool:
         return bool(weak_instrument_warnings(self.view))
+
+    def lean_to_ols(self, name: str) -> float:
+        """The bias of 2SLS as a share of that of OLS: about (L − 2) / (L F) for L instruments. Zero if it is slight."""
+        view = self.view
+        assert isinstance(view, PreparedRegression)
+        found = strength(reduced_form(view), view.suspects.index(name))
+        lean = (found.df - 2) / found.df / max(found.f_statistic, 1)
+        return lean if lean > _NOTABLE_LEAN else 0.0
 
     @property
     def robust_set_holds(self) -> bool:

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from methodkit._inference.results.notices import has_code
 from methodkit._methods import chow, classical, ridge
 from methodkit._methods.chow.scores import is_binary
 from methodkit._methods.chow.sorting import NO_POWER
@@ -18,6 +19,16 @@ _FORM = "the right functional form"
 
 def _linear(assumes: str, runs: Runs) -> str:
     return assumes if runs.regression else "a linear model"
+
+
+def _leans(runs: Runs) -> bool:
+    return runs.doubts_suspects and any(map(runs.lean_to_ols, runs.suspects))
+
+
+def _ridge_assumes(runs: Runs, prior: str) -> str:
+    found = runs.result("ridge")
+    keeps_sign = found is None or not has_code(found.warnings, "sign_reversed")
+    return "OLS has the right sign; " * keeps_sign + prior
 
 
 def _needs_independent_rows(runs: Runs) -> str:
@@ -40,6 +51,7 @@ _ESTIMATES = (
         run=lambda call: classical.ols(call.model),
         assumes=partial(_linear, "no endogeneity"),
         shown=AsEstimate("ols"),
+        brief="no endogeneity",
         race_name="OLS",
     ),
     Method(
@@ -59,6 +71,7 @@ _ESTIMATES = (
         run=lambda call: classical.tsls(call.model),
         assumes=partial(_linear, _STRONG),
         shown=AsEstimate("iv", needs_strength=True),
+        brief=lambda runs: _STRONG + "; leans towards OLS" * _leans(runs),
         race_name="2SLS",
     ),
     Method(
@@ -77,6 +90,7 @@ _ESTIMATES = (
         shown=AsEstimate("iv", needs_strength=True),
         # With no instrument to spare it is 2SLS.
         listed=lambda runs: runs.regression is not None and len(runs.regression.instruments) > len(runs.suspects),
+        brief=lambda runs: _STRONG * _leans(runs),
         race_name="LIML",
     ),
     Method(
@@ -87,6 +101,7 @@ _ESTIMATES = (
         shown=AsEstimate("iv"),
         for_each=lambda runs: runs.suspects,
         warns_in_row=True,
+        brief=lambda runs: VALID * (runs.weak and runs.robust_set_holds),
         race_name="Anderson-Rubin",
     ),
     Method(
@@ -98,6 +113,7 @@ _ESTIMATES = (
         part_of="bayes_factor",
         option="prior",
         slow=True,
+        brief=readings.without_suspects_briefly,
         race_name="ETEL, extended",
     ),
     Method(
@@ -107,6 +123,7 @@ _ESTIMATES = (
         assumes=without_suspects,
         shown=AsEstimate("gp", needs_strength=_under_an_independent_prior),
         slow=True,
+        brief=readings.without_suspects_briefly,
         race_name="GP posterior",
     ),
     Method(
@@ -123,7 +140,12 @@ _ESTIMATES = (
         key="ridge",
         label="Ridge prior",
         run=calls.ridge_prior,
-        assumes=lambda runs: _linear(calls.ridge_prior_in_words(runs) or "a prior on the bias", runs),
+        assumes=lambda runs: _linear(
+            _ridge_assumes(runs, calls.ridge_prior_in_words(runs) or "a prior on the bias"), runs
+        ),
+        brief=lambda runs: _ridge_assumes(
+            runs, "effect is half to twice OLS" if runs.options.lam is None else "your prior on the bias"
+        ),
         shown=AsEstimate(
             "ridge",
             remark=lambda runs: (
@@ -176,6 +198,7 @@ _TESTS_OF_THE_SUSPECTS = (
         run=lambda call: classical.wu_hausman_test(call.model),
         assumes=VALID,
         shown=AsTest("exogeneity"),
+        brief=VALID,
         race_name="Wu-Hausman, robust",
     ),
     Method(
@@ -240,6 +263,7 @@ _TESTS_OF_THE_INSTRUMENTS = (
         run=lambda call: classical.hansen_test(call.model),
         assumes=lambda runs: f"enough {'of them valid' if runs.regression else 'true'} to identify the model",
         shown=AsTest(lambda runs: "the instruments" if runs.regression else "the moments"),
+        brief="enough valid instruments",
         # It runs in the race to show whether an invalid instrument would be caught.
         race_name="Hansen's J",
     ),
@@ -256,6 +280,7 @@ _TESTS_OF_THE_INSTRUMENTS = (
         label="First-stage F",
         run=lambda call: classical.first_stage(call.model),
         assumes="independent rows or clusters",
+        brief="independent units",
         shown=AsTest("irrelevant instruments", readings.read_first_stage, rows=lambda runs: runs.suspects or (None,)),
     ),
 )

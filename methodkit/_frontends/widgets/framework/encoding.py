@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from methodkit._base.charts import COLOURS
 from methodkit._base.errors import InputError
-from methodkit._frontends.plots.style import COLOURS
 from methodkit._frontends.widgets.framework.picture import Axis, Mark, Panel, Picture, Points
 
 # figure.js decodes with the same three constants.

@@ -12,8 +12,8 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from methodkit._base.charts import COLOURS, round_values, tick_text
 from methodkit._base.errors import InputError, check_choice
-from methodkit._frontends.plots.style import COLOURS
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Axis:
         if isinstance(self.ticks, Mapping):
             return dict(self.ticks)
         values = self._round_values() if self.ticks is None else self.ticks
-        return {value: f"{value + 0.0:,.6g}".replace("-", "−") for value in values}
+        return {value: tick_text(value) for value in values}
 
     def _round_values(self) -> list[float]:
         if self.log:
@@ -51,10 +51,7 @@ class Axis:
             multiples = (1,) if self.high / self.low > 150 else (1, 2, 5)
             values = [multiple * 10.0**power for power in powers for multiple in multiples]
             return [value for value in values if self.low * 0.999 <= value <= self.high * 1.001]
-        span = self.high - self.low
-        unit = 10.0 ** math.floor(math.log10(span / 6))
-        step = next(multiple * unit for multiple in (1, 2, 5, 10) if span / (multiple * unit) <= 7)
-        return [k * step for k in range(math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9) + 1)]
+        return round_values(self.low, self.high)
 
 
 @dataclass(frozen=True)

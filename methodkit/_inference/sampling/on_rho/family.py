@@ -10,17 +10,17 @@ from methodkit._base.arrays import Array, triangular_factor
 from methodkit._base.errors import InputError, check_choice
 from methodkit._inference.instruments.gmm import fit_gmm
 from methodkit._inference.instruments.model_warnings import misfit_warning, weak_instrument_warnings
-from methodkit._inference.priors.beliefs import Flat, mass_between
+from methodkit._inference.priors.beliefs import mass_between
 from methodkit._inference.priors.product_density import LocationScaleT, ProductPrior
 from methodkit._inference.priors.rho_density import RhoPrior
 from methodkit._inference.priors.rho_marginals import Marginals
 from methodkit._inference.priors.specifications import Correlation, belief_about, named_in
-from methodkit._inference.results.model_pair import STRONG_FROM
 from methodkit._inference.results.notices import Notice, Notices
 from methodkit._inference.results.posterior import Posterior
 from methodkit._inference.sampling.evidence import Evidence, evidence_table
 from methodkit._inference.sampling.newton import Mode, find_mode
 from methodkit._inference.sampling.on_rho.controls import Controls
+from methodkit._inference.sampling.on_rho.other_beliefs import conflict_warnings
 from methodkit._inference.sampling.on_rho.quadrature import by_quadrature, suits_quadrature
 from methodkit._inference.sampling.on_rho.safeguards import safeguards_for
 from methodkit._inference.sampling.on_rho.simulation import Simulation
@@ -97,6 +97,7 @@ class RhoFamily:
         laplace = {"laplace": Evidence(mode.log_mass, np.nan)} if mode.regular else {}
         integrated = self.controls_log_prior(target) + len(self.partialled.removed) * np.log(2 * np.pi) / 2
         doubts = self._doubts() + solution.doubts
+        conflict = conflict_warnings(solution.profile, target.prior.beliefs[0], system.free[0]) if system.free else ()
         distances = np.abs(solution.points - mode.point) / mode.std_devs
         return Posterior(
             method=title,
@@ -113,7 +114,7 @@ class RhoFamily:
             pareto_k=solution.pareto_k,
             missed_share=float((distances[:, : system.p] > _FAR).any(axis=1).mean()),
             reliable=not doubts,
-            warnings=doubts + self._warnings(system) + _conflict(target, solution) + solution.cautions,
+            warnings=doubts + self._warnings(system) + conflict + solution.cautions,
             notes=self.model.notes + crowding_notes(self.model) + self._notes(target.prior),
             _focus=system.names[: system.p] + tuple(map(free_name, system.free)) * shows_v,
             _colour=colour,
@@ -174,18 +175,6 @@ class RhoFamily:
             if (cut := 1 - mass_between(belief, -np.ones(1), np.ones(1))[0]) > _NOTABLE_CUT:
                 notes.append(f"{cut:.0%} of the belief about '{name}' lay outside -1 to 1, and was cut off.")
         return tuple(notes)
-
-
-def _conflict(target: RhoTarget, solution: Solution) -> Notices:
-    """Whether the data are strong evidence against the user's belief about ρ, beside a uniform one."""
-    if solution.profile is None or isinstance(target.prior.beliefs[0], Flat):
-        return ()
-    uniform = solution.profile.cells(Flat())
-    gap = uniform.log_total - solution.profile.cells(target.prior.beliefs[0]).log_total
-    if not gap > STRONG_FROM:
-        return ()
-    lower, upper = np.tanh(uniform.quantiles(np.array([0.025, 0.975]))).tolist()
-    return (Notice("belief_conflict", name=target.system.free[0], log_factor=gap, lower=lower, upper=upper),)
 
 
 def _solved(target: RhoTarget, settings: Settings, rng: np.random.Generator) -> Solution:

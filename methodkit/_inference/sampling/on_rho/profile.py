@@ -14,6 +14,7 @@ from scipy import special
 
 from methodkit._base.arrays import Array
 from methodkit._inference.priors.beliefs import Flat, mass_between
+from methodkit._inference.priors.rho_density import RhoPrior
 from methodkit._inference.sampling.on_rho.conditional import ConditionalFits
 from methodkit._inference.sampling.on_rho.cross_sections import CrossSections, cross_sections
 from methodkit._inference.sampling.on_rho.target import RhoTarget
@@ -91,11 +92,11 @@ def _midpoints(positions: Array) -> Array:
 
 
 def fits_at(target: RhoTarget, positions: Array) -> ConditionalFits:
-    return target.given(values_at(target, positions))
+    return target.given(values_at(target.prior, positions))
 
 
-def values_at(target: RhoTarget, positions: Array) -> Array:
-    return ((np.sinh if target.prior.is_regressor(0) else np.tanh)(positions) * target.prior.scales)[:, None]
+def values_at(prior: RhoPrior, positions: Array) -> Array:
+    return ((np.sinh if prior.is_regressor(0) else np.tanh)(positions) * prior.scales)[:, None]
 
 
 def _criterion_spline(target: RhoTarget) -> Any:

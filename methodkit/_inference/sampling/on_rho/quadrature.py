@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from methodkit._base.arrays import Array
+from methodkit._inference.priors.rho_density import RhoPrior
 from methodkit._inference.sampling.chains import WeightedSample, independence_chain
 from methodkit._inference.sampling.evidence import Evidence, chib_jeliazkov, importance_sampling
 from methodkit._inference.sampling.newton import Mode
 from methodkit._inference.sampling.on_rho.cross_sections import cross_sections
-from methodkit._inference.sampling.on_rho.profile import profile, values_at
+from methodkit._inference.sampling.on_rho.profile import Cells, Profile, profile, values_at
 from methodkit._inference.sampling.on_rho.solution import Solution
 from methodkit._inference.sampling.on_rho.target import RhoTarget
 
@@ -41,13 +42,19 @@ class _WithRho:
         self.evidence = Evidence(self._cells.log_total, self.profile.error)
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        """Draws of (θ, v), and their log density in u, times the marginal likelihood at their ρ."""
-        prior, positions = self._target.prior, self._cells.quantiles(rng.random(count))
-        sections, values = self.profile.sections(positions), values_at(self._target, positions)
-        offsets, log_density = sections.offsets(rng.standard_normal(count))
-        _, shifts, log_errors = self.profile.criterion(positions).T
-        thetas = prior.ols - prior.bias(values) + (np.exp(log_errors) * (shifts + offsets))[:, None]
-        return np.hstack([thetas, values]), log_density + sections.log_masses
+        return draws_along(self.profile, self._target.prior, self._cells, count, rng)
+
+
+def draws_along(
+    curve: Profile, prior: RhoPrior, cells: Cells, count: int, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Draws of (θ, v), and their log density in u, times the marginal likelihood at their ρ."""
+    positions = cells.quantiles(rng.random(count))
+    sections, values = curve.sections(positions), values_at(prior, positions)
+    offsets, log_density = sections.offsets(rng.standard_normal(count))
+    _, shifts, log_errors = curve.criterion(positions).T
+    thetas = prior.ols - prior.bias(values) + (np.exp(log_errors) * (shifts + offsets))[:, None]
+    return np.hstack([thetas, values]), log_density + sections.log_masses
 
 
 def by_quadrature(target: RhoTarget, draws: int, rng: np.random.Generator, *, check: bool) -> Solution | None:

@@ -7,7 +7,7 @@ from methodkit._inference.results.wording import p_value
 from methodkit._studies.compare.content import Content
 from methodkit._studies.compare.estimate_rows import EstimateRow
 from methodkit._studies.compare.evidence_rows import EvidenceRow
-from methodkit._studies.compare.wording import number, percent
+from methodkit._studies.compare.wording import number, percent, span
 from methodkit._studies.records.runs import Runs
 
 
@@ -32,10 +32,13 @@ class Table:
 class Document:
     title: str
     subject: tuple[str, ...]
+    answer: tuple[tuple[str, str], ...]
+    """Each question with its reply."""
     warnings: tuple[str, ...]
     findings: tuple[str, ...]
     tables: tuple[Table, ...]
     notes: tuple[str, ...]
+    closing: tuple[str, ...] = ()
 
 
 def _arranged(entries: Iterable[tuple[str, Line]]) -> tuple[Line, ...]:
@@ -51,8 +54,7 @@ def _arranged(entries: Iterable[tuple[str, Line]]) -> tuple[Line, ...]:
 
 
 def _estimate_line(row: EstimateRow) -> Line:
-    pieces = " and ".join(f"{number(lower)} to {number(upper)}" for lower, upper in row.intervals or ())
-    return Line(row.method, (number(row.estimate), number(row.std_error), pieces or "empty", row.assumes), row.remark)
+    return Line(row.method, (number(row.estimate), number(row.std_error), span(row.intervals), row.assumes), row.remark)
 
 
 def _test_line(row: EvidenceRow, several: bool) -> Line:
@@ -61,15 +63,19 @@ def _test_line(row: EvidenceRow, several: bool) -> Line:
     return Line(label, (statistic, p_value(row.pvalue), row.reading, row.assumes), row.remark)
 
 
-def _subject(runs: Runs) -> tuple[str, ...]:
-    model = runs.model
+def sample_in_words(runs: Runs) -> str:
+    model, given = runs.model, runs.regression
     size = f"{model.nobs:,} rows" + ("" if runs.view.units is None else f" in {model.n_units:,} clusters")
-    if runs.regression is None:
-        return (f"{len(model.moment_names)} moment conditions for {len(model.names)} parameters", size)
-    given = runs.regression
+    if given is None:
+        return size
     size += f" of '{given.clusters}'" * (given.clusters is not None)
     size += f", weighted by '{given.weights}'" * (given.weights is not None)
-    return given.formula, size + f", absorbing {given.absorb}" * (given.absorb is not None)
+    return size + f", absorbing {given.absorb}" * (given.absorb is not None)
+
+
+def _subject(runs: Runs) -> tuple[str, ...]:
+    counts = f"{len(runs.model.moment_names)} moment conditions for {len(runs.model.names)} parameters"
+    return runs.regression.formula if runs.regression else counts, sample_in_words(runs)
 
 
 def document(content: Content) -> Document:
@@ -89,6 +95,7 @@ def document(content: Content) -> Document:
     return Document(
         "Comparison of methods",
         _subject(runs),
+        content.answer.items,
         content.warnings,
         content.findings,
         tuple(table for table in tables if table.lines),

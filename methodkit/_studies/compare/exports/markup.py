@@ -21,6 +21,7 @@ _LATEX = str.maketrans(
         # Straight after a line break, these would be read as its arguments.
         "[": "{[}",
         "*": "{*}",
+        "ρ": r"$\rho$",
         "λ": r"$\lambda$",
         "δ": r"$\delta$",
         "θ": r"$\theta$",
@@ -48,6 +49,7 @@ def markdown(document: Document) -> str:
     blocks = [
         f"## {document.title}",
         *map(_markdown_text, document.subject),
+        *(f"**{_markdown_text(question)}** {_markdown_text(reply)}" for question, reply in document.answer),
         *(f"**Warning:** {_markdown_text(warning)}" for warning in document.warnings),
         *map(_markdown_text, document.findings),
         *map(_markdown_table, document.tables),
@@ -86,6 +88,7 @@ def latex(document: Document) -> str:
     blocks = [
         rf"\subsection*{{{document.title}}}",
         *map(_latex_text, document.subject),
+        *(rf"\textbf{{{_latex_text(question)}}} {_latex_text(reply)}" for question, reply in document.answer),
         *(rf"\textbf{{Warning:}} {_latex_text(warning)}" for warning in document.warnings),
         *map(_latex_text, document.findings),
         *map(_latex_table, document.tables),
@@ -95,8 +98,13 @@ def latex(document: Document) -> str:
 
 
 # The greys are translucent, so that they suit a light page and a dark one.
-_STYLE = """
+STYLE = """
 .mk-comparison { overflow-wrap: break-word; text-align: left }
+.mk-comparison .mk-answer { margin: 1em 0; padding: .2em 1em .8em; border-left: 4px solid #0072B2;
+  background: #0072B214 }
+.mk-comparison .mk-answer dt { margin: .6em 0 0; width: auto; float: none; font-weight: bold }
+.mk-comparison .mk-answer dd { margin: 0; width: auto; float: none }
+.mk-comparison summary { margin-top: 1em; font-weight: bold; cursor: pointer }
 .mk-comparison .mk-warning { border-left: 4px solid #D55E00; background: #D55E0014; padding: .5em .8em }
 .mk-comparison table { border-collapse: collapse; width: 100%; margin: 1.4em 0; font-size: .88em; table-layout: auto }
 .mk-comparison caption { caption-side: top; text-align: left; font-weight: bold; font-size: 1.14em; padding: .3em 0;
@@ -113,8 +121,8 @@ _STYLE = """
   .mk-comparison table :is(thead, td:empty) { display: none }
   .mk-comparison table tbody { padding: .4em 0 }
   .mk-comparison table tbody :is(th, td) { display: block; padding: 0 }
-  .mk-comparison table tbody td[data-label] { text-align: left; white-space: normal; padding-left: 7em }
-  .mk-comparison td[data-label]::before { content: attr(data-label); float: left; margin-left: -7em; opacity: .8 }
+  .mk-comparison table tbody td[data-label] { display: flex; gap: .6em; text-align: left; white-space: normal }
+  .mk-comparison td[data-label]::before { content: attr(data-label); flex: 0 0 7.5em; opacity: .8 }
 }
 """
 
@@ -123,13 +131,15 @@ def html_text(text: str) -> str:
     return escape(printable(text))
 
 
-def _html_table(table: Table) -> str:
+def html_table(table: Table) -> str:
     kinds = [' class="mk-number"' if 0 < j <= table.numeric else "" for j in range(len(table.headers))]
-    head = "".join(f'<th scope="col"{kind}>{name}</th>' for kind, name in zip(kinds, table.headers, strict=True))
+    head = "".join(
+        f'<th scope="col"{kind}>{html_text(name)}</th>' for kind, name in zip(kinds, table.headers, strict=True)
+    )
     bodies = []
     for line in table.lines:
         cells = "".join(
-            f'<td{kind} data-label="{name}">{html_text(cell)}</td>'
+            f'<td{kind} data-label="{html_text(name)}">{html_text(cell)}</td>'
             for kind, name, cell in zip(kinds[1:], table.headers[1:], line.cells, strict=False)
         )
         remark = f'<td class="mk-remark" colspan="{len(table.headers) - 1}">{html_text(line.remark)}</td>'
@@ -138,17 +148,43 @@ def _html_table(table: Table) -> str:
     return f"<table><caption>{html_text(table.title)}</caption><thead><tr>{head}</tr></thead>{''.join(bodies)}</table>"
 
 
-def html(document: Document, *, heading: str = "strong", figure: str = "") -> str:
-    """`figure` is HTML to put between the findings and the tables."""
+def html_answer(items: Iterable[tuple[str, str]]) -> str:
+    pairs = "".join(f"<dt>{html_text(question)}</dt><dd>{html_text(reply)}</dd>" for question, reply in items)
+    return f'<dl class="mk-answer">{pairs}</dl>'
+
+
+def html_warnings(warnings: Iterable[str]) -> str:
+    return "".join(f'<p class="mk-warning"><strong>Warning:</strong> {html_text(line)}</p>' for line in warnings)
+
+
+def html_body(document: Document) -> str:
+    """All that follows the answer."""
     blocks = [
-        f"<{heading}>{document.title}</{heading}>",
-        f"<p>{'<br>'.join(map(html_text, document.subject))}</p>",
-        *(f'<p class="mk-warning"><strong>Warning:</strong> {html_text(line)}</p>' for line in document.warnings),
+        html_warnings(document.warnings),
         *(f"<p>{html_text(finding)}</p>" for finding in document.findings),
-        figure,
-        *map(_html_table, document.tables),
+        *map(html_table, document.tables),
         *(f"<p><em>Note:</em> {html_text(note)}</p>" for note in document.notes),
+        *(f"<p>{html_text(line)}</p>" for line in document.closing),
     ]
+    return "\n".join(filter(None, blocks))
+
+
+def folded(title: str, body: str) -> str:
+    return f"<details><summary>{title}</summary>\n{body}\n</details>"
+
+
+def framed(*blocks: str, classes: str = "", style: str = "") -> str:
     # The last two classes stop MathJax from reading a dollar sign in a column name as mathematics.
-    opening = f'<div class="mk-comparison tex2jax_ignore mathjax_ignore"><style>{_STYLE}</style>'
+    opening = f'<div class="mk-comparison {classes} tex2jax_ignore mathjax_ignore"><style>{STYLE}{style}</style>'
     return "\n".join([opening, *filter(None, blocks), "</div>"])
+
+
+def html(brief: Document, whole: Document) -> str:
+    """The short form, with the whole folded below it."""
+    model = f"<p>{'<br>'.join(map(html_text, whole.subject))}</p>"
+    return framed(
+        f"<p><strong>{brief.title}</strong><br>{html_text(brief.subject[0])}</p>",
+        html_answer(brief.answer),
+        html_body(brief),
+        folded("All the details", model + html_body(whole)),
+    )

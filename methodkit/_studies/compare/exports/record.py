@@ -54,6 +54,13 @@ def strict_json(content: Content) -> str:
         "rho_prior": runs.rho_prior,
         "rho": extended and _by_name(extended.rho.quantile([0.5, tail, 1 - tail]).T),
         "ols_bias": trusted and _by_name(trusted.ols_bias(runs.options.level)),
+        "answer": {
+            "verdict": content.answer.verdict,
+            "effect": content.answer.effect,
+            "effects": [asdict(row) for row in content.answer.effects],
+            "caveat": content.answer.caveat.text,
+            "caveat_code": content.answer.caveat.code,
+        },
         "warnings": content.warnings,
         "warning_details": [{"code": each.code, "figures": dict(each.figures)} for each in content.warnings],
         "findings": content.findings,

@@ -9,7 +9,7 @@ from methodkit._studies.compare.exports.document import Document, Table
 
 _WIDTH = 100
 _GAP = "  "
-_WIDEST_LABEL, _WIDEST_NUMBER = 26, 22
+_WIDEST_LABEL, _WIDEST_NUMBER = 28, 22
 
 
 def _wrapped(text: str, width: int = _WIDTH) -> list[str]:
@@ -50,9 +50,13 @@ def plain_text(document: Document) -> str:
 
     blocks = [
         paragraph(document.title, *document.subject),
+        *(
+            "\n".join([paragraph(question), *(_GAP + line for line in _wrapped(reply, _WIDTH - len(_GAP)))])
+            for question, reply in document.answer
+        ),
         *(paragraph(f"Warning: {warning}") for warning in document.warnings),
         *map(paragraph, document.findings),
         *map(_table, document.tables),
-        paragraph(*(f"Note: {note}" for note in document.notes)),
+        paragraph(*(f"Note: {note}" for note in document.notes), *document.closing),
     ]
     return "\n\n".join(blocks)

@@ -1,81 +1,146 @@
-"""A comparison as one HTML page that needs no other file, no script and no network."""
+"""The report's sections, in order, and writing it."""
 
 import os
-import warnings
-from base64 import b64encode
-from io import BytesIO
+from collections.abc import Iterable, Iterator
+from importlib.resources import files
 from pathlib import Path
 
-from methodkit._base.errors import InputError
+from methodkit._base.errors import InputError, listed
 from methodkit._files.writing import write_atomically
-from methodkit._inference.results.base import Result
+from methodkit._studies.compare.beliefs import Beliefs
 from methodkit._studies.compare.content import Content, versions
-from methodkit._studies.compare.exports.document import document
-from methodkit._studies.compare.exports.markup import html, html_text
-from methodkit._studies.compare.wording import percent
+from methodkit._studies.compare.exports import markup
+from methodkit._studies.compare.exports.document import Line, Table, document
+from methodkit._studies.compare.exports.markup import html_table, html_text
+from methodkit._studies.compare.report import bayesian
+from methodkit._studies.compare.report.forest import forest_plots
+from methodkit._studies.compare.report.methods_section import MethodsSection
+from methodkit._studies.compare.report.script import Source, steps
+from methodkit._studies.compare.wording import number
+from methodkit._studies.records.runs import Runs
 
-_DPI = 170
-_CAPTIONS = {
-    "bayes_factor": "The posteriors. The base model takes each suspect as exogenous, and the extended model does not.",
-    "prior_sensitivity": "The log Bayes factor under narrower and wider priors. Above zero it favours endogeneity.",
-    "subsets": "The posterior probability that exactly this subset of the suspects' moments is false.",
-}
+_MOST_INSTRUMENTS_UNFOLDED = 8
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <title>{title}</title>
 <style>
 :root {{ color-scheme: light dark }}
 body {{ font: 16px/1.5 system-ui, sans-serif; max-width: 54em; margin: 2em auto; padding: 0 1em }}
-h1 {{ font-size: 1.7em; margin-bottom: .2em }}
-h2 {{ font-size: 1.2em; margin-top: 2em }}
-figure {{ margin: 1.5em 0 }}
-img {{ max-width: 100%; height: auto; background: white }}
-figcaption {{ font-size: .88em; opacity: .8 }}
-figure, tbody {{ break-inside: avoid }}
+@media print {{ :root {{ color-scheme: light }} body {{ margin: 0 }} }}
+@page {{ margin: 18mm }}
 </style>
 </head>
 <body>
+<main>
 {body}
+</main>
 </body>
 </html>
 """
 
 
-def _figure(result: Result, caption: str) -> str:
-    image = BytesIO()
-    with warnings.catch_warnings():
-        # A name in a script that the font lacks shows as boxes in the figure, and in full in the tables.
-        warnings.filterwarnings("ignore", "Glyph .* missing from font|Matplotlib currently does not support")
-        figure = result.plot()
-        figure.savefig(image, format="png", dpi=_DPI, metadata={"Software": None})
-    source, width = b64encode(image.getvalue()).decode(), round(105 * figure.get_figwidth())
-    return (
-        f'<figure><img alt="{html_text(caption)}" width="{width}" src="data:image/png;base64,{source}">'
-        f"<figcaption>{html_text(caption)}</figcaption></figure>"
-    )
+def _section(title: str, blocks: Iterable[str]) -> str:
+    body = "\n".join(blocks)
+    return f"<h2>{title}</h2>\n{body}" if body else ""
 
 
-def page(content: Content, comparison: Result) -> str:
-    runs, layout = content.runs, document(content)
-    options = runs.options
-    caption = (
-        f"Each method's estimate and {percent(options.level)} interval. An arrow marks one that runs off the axis."
-    )
-    figures = [_figure(runs.trusted(key), text) for key, text in _CAPTIONS.items() if runs.trusted(key) is not None]
-    prior = runs.rho_prior or ("the default prior" if options.prior is None else "a prior that the author supplied")
+def _first_stage(runs: Runs) -> Iterator[str]:
+    if (stage := runs.trusted("first_stage")) is None:
+        return
+    for name, size in stage.f_statistic.items():
+        given = ", given the other suspects," * (len(runs.suspects) > 1)
+        reading = (
+            f"{'weak, below' if stage.weak[name] else 'strong, above'} the critical value of {stage.threshold:.1f}"
+        )
+        said = (
+            f"Beyond the controls{given.rstrip(',')}, the instruments explain {100 * stage.partial_r2[name]:.2g}% of "
+            "the variation in "
+            f"'{name}'. The first-stage F statistic is {size:.1f}: {reading}."
+        )
+        rows = zip(stage.params.index, stage.params[name], stage.std_errors[name], strict=True)
+        lines = tuple(Line(label, (number(slope), number(error)), "") for label, slope, error in rows)
+        table = html_table(
+            Table(f"How the instruments move '{name}'", ("Instrument", "Coefficient", "Std. error"), 2, lines)
+        )
+        yield f"<p>{html_text(said)}</p>"
+        yield (
+            table
+            if len(lines) <= _MOST_INSTRUMENTS_UNFOLDED
+            else markup.folded(f"The {len(lines)} coefficients", table)
+        )
+
+
+def _subsets(runs: Runs) -> str:
+    if (subsets := runs.trusted("subsets")) is None:
+        return ""
+    lines = tuple(Line(label, (f"{chance:.2f}",), "") for label, chance in subsets.probabilities.items())
+    return html_table(Table("Which suspects are at fault", ("Exactly these", "Probability"), 1, lines))
+
+
+def _for_a_paper(content: Content) -> Iterator[str]:
+    section = MethodsSection(content)
+    works = "".join(f"<li>{html_text(work)}</li>" for work in section.works)
+    yield f'<div class="mk-paper"><p>{html_text(section.paragraph)}</p>{f"<ul>{works}</ul>" * bool(works)}</div>'
+
+
+def _to_repeat(runs: Runs, source: Source | None) -> Iterator[str]:
+    imports, *statements = steps(runs, source)
+    lines = "\n".join([imports, "", *statements, "print(comparison)"]).splitlines()
+    yield "<pre><code>{}</code></pre>".format("\n".join(map(html_text, lines)))
     software = ", ".join(f"{name} {version}" for name, version in versions().items())
-    body = [
-        html(layout, heading="h1", figure=_figure(comparison, caption)),
-        *(["<h2>Behind the Bayes factor</h2>", *figures] if figures else []),
-        "<h2>To repeat this</h2>",
-        f"<p>Seed {options.seed}; method '{options.method}'; ETEL with {html_text(prior)}.<br>"
-        f"{html_text(software)}.</p>",
-    ]
-    return _PAGE.format(title=html_text(f"{layout.title}: {layout.subject[0]}"), body="\n".join(body))
+    yield f"<p>Seed {runs.options.seed}; {html_text(software)}.</p>"
+
+
+def title_of(runs: Runs) -> str:
+    if runs.regression is None or not runs.suspects:
+        return "Comparison of methods"
+    return f"The effect of {listed(runs.suspects, 3)} on '{runs.regression.outcome}'"
+
+
+def evidence(content: Content, beliefs: Beliefs, source: Source | None) -> str:
+    """All that follows the answer and the posteriors."""
+    runs = content.runs
+    return "\n".join(
+        [
+            _section("The methods side by side", forest_plots(content)),
+            _section("How much the belief matters", bayesian.sensitivity(runs, beliefs)),
+            _section("The first stage", _first_stage(runs)),
+            _section("For a paper's methods section", _for_a_paper(content)),
+            _section("To repeat this", _to_repeat(runs, source)),
+            markup.folded("Every method, test, warning and note", markup.html_body(document(content)) + _subsets(runs)),
+        ]
+    )
+
+
+def asides(content: Content) -> str:
+    """What was done to the data, and the warnings for which neither the caveat nor a later section stands."""
+    told = (content.answer.caveat.code, "weak_instruments")
+    others = (warning for warning in content.warnings if warning.code not in told)
+    return markup.html_warnings(others) + "".join(
+        f"<p><em>Note:</em> {html_text(note)}</p>" for note in content.runs.model.notes
+    )
+
+
+def style() -> str:
+    return files(__package__).joinpath("report.css").read_text("utf-8")
+
+
+def page(content: Content, source: Source | None = None, beliefs: Beliefs | None = None) -> str:
+    runs, title = content.runs, html_text(title_of(content.runs))
+    body = markup.framed(
+        f"<h1>{title}</h1><p>{'<br>'.join(map(html_text, document(content).subject))}</p>",
+        markup.html_answer(content.answer.items),
+        asides(content),
+        _section("Before and after the data", bayesian.posteriors(runs)),
+        evidence(content, beliefs or Beliefs(runs), source),
+        classes="mk-report",
+        style=style(),
+    )
+    return _PAGE.format(title=title, body=body)
 
 
 def check_destination(path: str | os.PathLike[str]) -> Path:
@@ -88,9 +153,9 @@ def check_destination(path: str | os.PathLike[str]) -> Path:
     return target
 
 
-def write(path: str | os.PathLike[str], content: Content, comparison: Result) -> None:
+def write(path: str | os.PathLike[str], content: Content, source: Source | None = None) -> None:
     target = check_destination(path)
-    text = page(content, comparison)
+    text = page(content, source)
     try:
         write_atomically(target, text)
     except OSError as error:

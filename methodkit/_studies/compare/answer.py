@@ -1,0 +1,286 @@
+"""What a comparison opens with: the verdict, one effect to report, and the caveat that matters most."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from methodkit._base.errors import listed
+from methodkit._inference.instruments.model_warnings import weak_instrument_warnings
+from methodkit._inference.results.notices import Notice, Notices, is_grave
+from methodkit._inference.results.verdict_texts import OBSTACLES
+from methodkit._inference.results.wording import p_phrase
+from methodkit._studies.compare.estimate_rows import EstimateRow, estimate_row
+from methodkit._studies.compare.wording import number, percent, span
+from methodkit._studies.records.runs import Runs
+from methodkit._studies.records.table import METHODS
+
+_MOST_EFFECTS = 3
+_LONGEST_REASON = 40
+_LARGEST_ODDS = 1000
+_NOTABLY_WIDER = 0.25
+
+
+class Caveat(NamedTuple):
+    code: str
+    """That of the warning which it stands for, if there is one."""
+    text: str
+
+
+@dataclass(frozen=True)
+class Answer:
+    question: str
+    verdict: str
+    effects: tuple[EstimateRow, ...]
+    effect: str
+    caveat: Caveat
+
+    @property
+    def items(self) -> tuple[tuple[str, str], ...]:
+        several = len(self.effects) > 1
+        asked = "What are the effects?" if several else "What is the effect?"
+        return (self.question, self.verdict), (asked, self.effect), ("The main caveat:", self.caveat.text)
+
+
+def answer(runs: Runs, warnings: Notices) -> Answer:
+    effects = _rows_to_report(runs)
+    return Answer(
+        _question(runs), _verdict(runs), effects, _effect(runs, effects), next(_caveats(runs, warnings, effects))
+    )
+
+
+def _question(runs: Runs) -> str:
+    names = runs.model.suspects
+    if not names:
+        return "Is anything endogenous?"
+    if runs.regression is None:
+        return f"Is {'any of the moments' if names[1:] else 'the moment'} {listed(names, _MOST_EFFECTS)} false?"
+    return f"Is {'any of ' * (len(names) > 1)}{listed(names, _MOST_EFFECTS)} endogenous (correlated with the error)?"
+
+
+def _odds(log_factor: float) -> str:
+    if abs(log_factor) > math.log(_LARGEST_ODDS):
+        return f"over {_LARGEST_ODDS:,} to 1"
+    odds = math.exp(abs(log_factor))
+    return f"{odds:.{int(odds < 10)}f} to 1"
+
+
+def _bias_still_allowed(runs: Runs, test: Any) -> str:
+    spans = [
+        f"{number(lower)} to {number(upper)}" + f" for '{name}'" * (len(runs.suspects) > 1)
+        for name, _, lower, upper in test.ols_bias(runs.options.level).head(_MOST_EFFECTS).itertuples()
+    ]
+    return f" OLS could still have a bias of {', and '.join(spans)}." * bool(spans)
+
+
+def _verdict(runs: Runs) -> str:
+    if not runs.model.suspects:
+        how = "in square brackets, as in 'y ~ w + [x ~ z]'" if runs.regression else "with suspects="
+        return f"Not tested, since nothing is marked as suspect. Mark it {how}."
+    if not runs.doubts_suspects:
+        return "The data cannot tell without " + ("an instrument." if runs.regression else "more trusted moments.")
+    key, name = ("wu_hausman_robust", "Wu-Hausman") if runs.regression else ("difference_in_j", "difference-in-J")
+    test, classical = runs.result("bayes_factor"), runs.trusted(key)
+    if test is None:
+        said = (
+            "No verdict: the Bayes factor test failed."
+            if "bayes_factor" in runs.attempts
+            else "The Bayes factor test was not run."
+        )
+        if classical is None:
+            return said
+        return (
+            f"{said} The {name} test {'says yes' if runs.rejects(key) else 'finds no sign'} "
+            f"({p_phrase(classical.pvalue)})."
+        )
+    if test.obstacle:
+        return f"No verdict: {OBSTACLES[test.obstacle]}."
+    factor = test.log_bayes_factor
+    odds = f"{_odds(factor)} (log Bayes factor {factor:z.1f})"
+    if test.conclusion == "endogenous":
+        return f"{'Probably' if test.grade == 'moderate' else 'Yes'}. The evidence is {test.grade}, at {odds}."
+    if test.conclusion == "exogenous":
+        said = f"Probably not. The evidence against is {test.grade}, at {odds}.{_bias_still_allowed(runs, test)}"
+    else:
+        said = f"Undecided. The data lean towards {'yes' if factor > 0 else 'no'} by only {odds}."
+    if runs.rejects(key):
+        eager = ", but with so few effective units it does so too often" * (test.extended.likelihood == "gmm")
+        said += f" The classical {name} test says yes ({p_phrase(classical.pvalue)}){eager}."
+    return said
+
+
+def _preferred_keys(runs: Runs) -> list[str]:
+    if not runs.model.suspects:
+        return ["ols", "etel_base", "gmm"] if runs.regression else ["etel_base", "gmm"]
+    if runs.regression is None:
+        return ["etel_extended", "gmm", "etel_base"]
+    if not runs.doubts_suspects:
+        return ["etel_extended", *["ridge"] * (runs.options.lam is not None), "ols"]
+    if runs.weak:
+        return ["etel_extended", "gp", *["anderson_rubin"] * runs.robust_set_holds, "liml", "tsls", "gmm", "ols"]
+    # Where the moments conflict, the tilted likelihood can settle far from what any one instrument says.
+    return [*["tsls"] * (runs.misfit and runs.trusts_instruments), "etel_extended", "tsls", "ols"]
+
+
+def _rows_to_report(runs: Runs) -> tuple[EstimateRow, ...]:
+    names = [name for name in runs.parameters if name != "Intercept"] or runs.parameters
+    for key in dict.fromkeys([*_preferred_keys(runs), *METHODS]):
+        if runs.belief_conflicts and key in ("etel_extended", "gp", "etel_averaged"):
+            continue
+        rows = [estimate_row(runs, METHODS[key], name) for name in names[:_MOST_EFFECTS]]
+        if usable := [row for row in rows if row is not None and row.status == "ok" and row.intervals]:
+            return tuple(usable)
+    return ()
+
+
+def _unbounded(runs: Runs) -> list[Notice]:
+    """The warnings of suspects whose instruments rule out no large effect."""
+    return [each for each in weak_instrument_warnings(runs.view) if np.isinf(each.figures["intervals"]).any()]
+
+
+def _basis(runs: Runs, row: EstimateRow) -> str:
+    if not runs.model.suspects:
+        return f"This is by {row.method}."
+    if row.key in ("ols", "etel_base"):
+        return (
+            f"This is by {row.method}, so it holds only if "
+            f"{'nothing is endogenous' if runs.regression else 'every moment does'}."
+        )
+    if row.key == "ridge":
+        return "This is under the ridge prior on the bias of OLS."
+    if row.key not in ("etel_extended", "gp"):
+        return f"This is by {row.method}{', which needs no belief' * runs.has_belief}."
+    if runs.has_belief:
+        return "This is under your belief about the correlation."
+    return "This allows for endogeneity." if runs.regression else "This leaves out the doubtful moments."
+
+
+def _effect(runs: Runs, rows: tuple[EstimateRow, ...]) -> str:
+    if not rows:
+        return "None of the methods that ran gives an estimate."
+
+    def one(row: EstimateRow) -> str:
+        level, ends = percent(runs.options.level), span(row.intervals)
+        size = (
+            f"{ends} ({level} interval)"
+            if np.isnan(row.estimate)
+            else f"{number(row.estimate)} ({level} interval {ends})"
+        )
+        if runs.regression is None or len(runs.parameters) > 1:
+            return f"{'The coefficient of ' * bool(runs.regression)}'{row.parameter}' is {size}."
+        return f"One more unit of '{row.parameter}' changes '{runs.regression.outcome}' by {size}."
+
+    if _unbounded(runs) and not runs.has_belief and rows[0].key in ("etel_extended", "gp"):
+        sizes = "; ".join(f"{number(row.estimate)} ({span(row.intervals)}) for '{row.parameter}'" for row in rows)
+        return (
+            "These data set no bound. The prior, more than the data, gives this estimate and "
+            f"{percent(runs.options.level)} interval: {sizes}."
+        )
+    return " ".join([*map(one, rows), _basis(runs, rows[0])])
+
+
+def _first(warnings: Notices, *codes: str) -> Iterator[Notice]:
+    return (warning for warning in warnings if warning.code in codes)
+
+
+def _failures(runs: Runs) -> Iterator[Caveat]:
+    for key in "bayes_factor", "etel_extended", "etel_base":
+        attempt = runs.attempts.get(key)
+        if attempt is not None and attempt.status == "failed":
+            words = attempt.reason.split()
+            reason = " ".join(words[:_LONGEST_REASON]) + " ..." * (len(words) > _LONGEST_REASON)
+            yield Caveat("method_failed", f"{attempt.label} failed: {reason}")
+        elif attempt is not None and attempt.result is not None:
+            yield from (Caveat(each.code, each) for each in attempt.result.warnings if is_grave(each))
+
+
+def _caveats(runs: Runs, warnings: Notices, effects: tuple[EstimateRow, ...]) -> Iterator[Caveat]:
+    """The gravest first. The last always applies."""
+    yield from _failures(runs)
+    for each in _first(warnings, "belief_conflict"):
+        yield Caveat(
+            each.code,
+            "The data conflict with your belief: they put the correlation of '{name}' with the error between "
+            "{lower:z.2f} and {upper:z.2f}. Check its sign, and report the default beside it.".format(**each.figures),
+        )
+    for each in _unbounded(runs):
+        yield Caveat(
+            each.code,
+            "The instruments hardly move '{suspect}' (first-stage F {f_statistic:.1f}; it should exceed "
+            "{threshold:.1f}), so the data alone allow effects of any size. Find a stronger instrument, or state and "
+            "defend a belief about the correlation.".format(**each.figures),
+        )
+    for each in _first(warnings, "instruments_disagree", "moments_disagree"):
+        what = "instruments" if runs.suspects else "moments"
+        yield Caveat(
+            each.code,
+            f"The {what} contradict each other (Hansen's test, {p_phrase(each.figures['pvalue'])}), so both answers "
+            "are in doubt. Rerun with only those that you can defend.",
+        )
+    for each in _first(warnings, "weak_instruments"):
+        yield from _weakness(runs, each, effects)
+    yield from _assumptions(runs, warnings, effects)
+
+
+def _weakness(runs: Runs, warning: Notice, effects: tuple[EstimateRow, ...]) -> Iterator[Caveat]:
+    """Only where it changes what to report: the posterior allows for weak instruments, but by way of its prior."""
+    name, robust = warning.figures["suspect"], warning.figures["intervals"]
+    said = (
+        "The instruments for '{suspect}' are weak (first-stage F {f_statistic:.1f}; it should exceed {threshold:.1f})"
+    ).format(**warning.figures)
+    row = next((row for row in effects if row.parameter == name and row.key in ("etel_extended", "gp")), None)
+    if row is None or not row.intervals:
+        yield Caveat(
+            warning.code, (f"{said}, so 2SLS can mislead. Run every method, and report the posterior's interval.")
+        )
+    elif runs.robust_set_holds and robust:
+        ((lower, upper),) = row.intervals
+        if max(lower - robust[0][0], robust[-1][1] - upper) > _NOTABLY_WIDER * (upper - lower):
+            advice = f"Also report the 95% Anderson-Rubin interval, which needs none: {span(robust)}."
+            yield Caveat(warning.code, f"{said}, so the prior matters. {advice}")
+
+
+def _assumptions(runs: Runs, warnings: Notices, effects: tuple[EstimateRow, ...]) -> Iterator[Caveat]:
+    model = runs.regression
+    if runs.model.suspects and model is not None and not (runs.doubts_suspects and runs.trusts_instruments):
+        if effects and effects[0].key not in ("ols", "etel_base"):
+            yield Caveat(
+                "belief_only",
+                "The effect follows from your belief, which no amount of data would correct. Report the belief with "
+                "it.",
+            )
+        yield Caveat(
+            "no_instrument",
+            "Any bias of OLS is unmeasured. Find an instrument, or state a belief about the correlation with the "
+            "error.",
+        )
+    for each in _first(warnings, "etel_replaced"):
+        yield Caveat(
+            each.code,
+            "The instruments' evidence rests on about {effective_units:.0f} effective units, so the classical "
+            "intervals may be too narrow. Report this one, and say that it uses the GMM criterion.".format(
+                **each.figures
+            ),
+        )
+    for each in _first(warnings, "few_units", "few_units_per_moment", "etel_overconfident", "moments_rejected"):
+        yield Caveat(
+            each.code, Notice(each.code, **{key: value for key, value in each.figures.items() if key != "applies_to"})
+        )
+    if model is None:
+        yield Caveat(
+            "moments_assumed",
+            "This takes the imposed moments as true. The data can check only whether they agree with each other.",
+        )
+    elif not model.suspects:
+        yield Caveat("exogeneity_assumed", "This takes every regressor as exogenous. Mark any that you doubt.")
+    else:
+        spare = len(model.instruments) > len(model.suspects) and runs.trusted("hansen") is not None
+        check = "They agree with each other, but could share a flaw" if spare else "The data cannot check that"
+        subject = "the instruments are" if model.instruments[1:] else f"the instrument '{model.instruments[0]}' is"
+        yield Caveat(
+            "validity_assumed",
+            f"Both answers assume that {subject} unrelated to the error, with no other route to '{model.outcome}'. "
+            f"{check}, so argue for it.",
+        )

@@ -1,0 +1,100 @@
+"""What a comparison shows by default: the answer, and as much of the rest as fits in 300 words."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from methodkit._inference.results.wording import p_phrase
+from methodkit._studies.compare.content import Content
+from methodkit._studies.compare.estimate_rows import EstimateRow
+from methodkit._studies.compare.evidence_rows import EvidenceRow
+from methodkit._studies.compare.exports.document import Document, Line, Table, sample_in_words
+from methodkit._studies.compare.wording import number, percent, span
+from methodkit._studies.records.readings import likelihood_remark
+from methodkit._studies.records.record import words
+from methodkit._studies.records.runs import Runs
+from methodkit._studies.records.table import METHODS
+
+MOST_WORDS = 300
+_FEW_ROWS = 4
+_RESERVED_WORDS = 30
+"""For the line that says what was left out, and each format's labels."""
+
+
+def _count(*texts: str) -> int:
+    return sum(len(text.split()) for text in texts)
+
+
+def _table_words(table: Table) -> int:
+    return 1 + _count(
+        table.title, *table.headers, *(text for line in table.lines for text in (line.label, *line.cells))
+    )
+
+
+def _subject(runs: Runs) -> str:
+    if (model := runs.regression) is None:
+        return f"{len(runs.model.moment_names)} moment conditions; {sample_in_words(runs)}"
+    counts = {"instrument": len(model.instruments), "control": len(set(model.controls) - {"Intercept"})}
+    roles = ", ".join(f"{count or 'no'} {role}{'s' * (count != 1)}" for role, count in counts.items())
+    return f"Outcome '{model.outcome}'; {roles}; {sample_in_words(runs)}"
+
+
+def _estimates(content: Content, name: str) -> Table:
+    rows = [row for row in content.estimates if row.parameter == name and row.status == "ok"]
+    if content.runs.belief_conflicts:
+        rows = [row for row in rows if not METHODS[row.key].slow]
+    reported = {row.key for row in content.answer.effects}
+
+    def line(row: EstimateRow, assumes: str) -> Line:
+        label = row.method + " (above)" * (row.key in reported)
+        stands_in = "; uses the GMM criterion" * bool(likelihood_remark(content.runs.result(row.key)))
+        return Line(label, (number(row.estimate), span(row.intervals), (assumes or row.assumes) + stands_in), "")
+
+    briefs = ((row, words(METHODS[row.key].brief, content.runs)) for row in rows)
+    lines = (line(row, brief) for row, brief in briefs if brief or row.key in reported or len(rows) <= _FEW_ROWS)
+    headers = ("Method", "Estimate", f"{percent(content.runs.options.level)} interval", "Assumes")
+    return Table(f"Estimates for '{name}'", headers, 2, tuple(lines))
+
+
+def _check(row: EvidenceRow, several: bool) -> str:
+    label = f"{row.method} for '{row.parameter}'" if several and row.parameter else row.method
+    if row.key == "first_stage":
+        return f"{label}: {row.statistic:.1f} ({row.reading})."
+    return f"{label}: {row.reading}" + f" ({p_phrase(row.pvalue)})" * bool(row.distribution) + "."
+
+
+def _checks(content: Content) -> Iterator[str]:
+    rows = [row for row in content.tests if row.status == "ok" and row.key != "bayes_factor"]
+    for row in rows:
+        if words(METHODS[row.key].brief, content.runs) or len(rows) <= _FEW_ROWS:
+            yield _check(row, len(content.runs.model.suspects) > 1)
+
+
+def _left_out(content: Content, notes: int, where: str) -> str:
+    warnings = len(content.warnings) - any(each.code == content.answer.caveat.code for each in content.warnings)
+    counts = [
+        f"{count} more {noun}{'s' * (count > 1)}" for noun, count in (("warning", warnings), ("note", notes)) if count
+    ]
+    return f"{where} every method and test{', and ' * bool(counts)}{' and '.join(counts)}."
+
+
+def brief(content: Content, where_the_rest_is: str) -> Document:
+    runs, answer = content.runs, content.answer
+    shown = Document("Comparison of methods", (_subject(runs),), answer.items, (), (), (), ())
+    room = (
+        MOST_WORDS
+        - _RESERVED_WORDS
+        - _count(shown.title, *shown.subject, *(text for item in answer.items for text in item))
+    )
+
+    def fits(size: int) -> bool:
+        nonlocal room
+        room -= size * (fitted := size <= room)
+        return fitted
+
+    first, *others = (_estimates(content, name) for name in runs.parameters)
+    tables = [first] * (bool(first.lines) and fits(_table_words(first)))
+    notes = [note for note in runs.model.notes if fits(1 + _count(note))]
+    checks = " ".join(check for check in _checks(content) if fits(_count(check)))
+    tables += [table for table in others if table.lines and fits(_table_words(table))]
+    closing = _left_out(content, len(runs.model.notes) - len(notes), where_the_rest_is)
+    return replace(shown, tables=tuple(tables), notes=tuple(notes), closing=tuple(filter(None, [checks, closing])))

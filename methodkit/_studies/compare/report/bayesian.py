@@ -1,0 +1,167 @@
+"""The report's figures of the prior and posteriors, and of how they move with the belief about ρ."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from methodkit._base.arrays import Array
+from methodkit._inference.priors.rho_density import RhoPrior
+from methodkit._inference.results.posterior import rho_fit_of
+from methodkit._inference.results.verdict_texts import rho_sentences
+from methodkit._studies.compare.beliefs import Beliefs
+from methodkit._studies.compare.estimate_rows import estimate_row
+from methodkit._studies.compare.exports.document import Line, Table
+from methodkit._studies.compare.exports.markup import html_table, html_text
+from methodkit._studies.compare.report.charts import Curve, Scale, around, chart, side_by_side
+from methodkit._studies.compare.wording import number, percent, span
+from methodkit._studies.records.runs import Runs
+from methodkit._studies.records.table import METHODS
+
+_MOST_SHOWN = 4
+_BINS, _PRIOR_DRAWS = 160, 30_000
+_ENDS = np.delete(np.linspace(-1, 1, 21), 10)
+_RANGES = {
+    "Anything, from −1 to 1": (-1, 1),
+    "Moderate, from −0.5 to 0.5": (-0.5, 0.5),
+    "Small, from −0.2 to 0.2": (-0.2, 0.2),
+    "Positive: OLS is too high": (0, 1),
+    "Negative: OLS is too low": (-1, 0),
+}
+
+
+def _density(draws: Array, low: float, high: float) -> tuple[Array, Array]:
+    """A smoothed histogram of the draws in a range. Reflecting it at the ends keeps a cut-off posterior sharp there."""
+    low, high = max(low, draws.min()), min(high, draws.max())
+    counts, edges = np.histogram(draws, _BINS, (low, high if high > low else low + 1e-9))
+    width = np.clip(0.12 * np.ptp(np.quantile(draws, [0.25, 0.75])) / (edges[1] - edges[0]), 1, _BINS / 12)
+    kernel = np.exp(-((np.arange(-_BINS // 4, _BINS // 4 + 1) / width) ** 2) / 2)
+    smooth = np.convolve(np.pad(counts, _BINS // 4, "symmetric"), kernel / kernel.sum(), "valid")
+    return np.r_[low, (edges[1:] + edges[:-1]) / 2, high], np.r_[0, smooth / len(draws) / (edges[1] - edges[0]), 0]
+
+
+def _densities(scale: Scale, curves: list[Curve], caption: str) -> str:
+    top = max(float(np.max(curve.y)) for curve in curves)
+    filled = [Curve(curve.x, curve.y, curve.colour, lower=0) for curve in curves if not curve.dashed]
+    return chart(scale, Scale("Density", 0, 1.05 * top, ticked=False), filled + curves, caption)
+
+
+def _prior_density(prior: RhoPrior, name: str, ends: tuple[float, float] | None) -> tuple[Array, Array]:
+    place, places = prior.free.index(name), prior.regressors.places
+    if ends is None:
+        return prior.marginal_density(place)
+    if len(places) == 1:
+        return np.repeat(ends, 2), np.array([0, 1, 1, 0]) / np.ptp(ends)
+    rhos = np.random.default_rng(0).uniform(*ends, (_PRIOR_DRAWS, len(places)))
+    return _density(rhos[prior.regressors.squared_lengths(rhos) < 1, places.index(place)], -1, 1)
+
+
+def _rho_chart(runs: Runs, name: str, ends: tuple[float, float] | None) -> str:
+    posterior = runs.trusted("etel_extended")
+    fit = rho_fit_of(posterior)
+    if fit is None or name not in fit.prior.free:
+        return ""
+    curves = [
+        Curve(*_density(posterior.rho[name].to_numpy(), -1, 1), "extended", "Posterior"),
+        Curve(*_prior_density(fit.prior, name, ends), "prior", "Prior", dashed=True),
+    ]
+    caption = f"{rho_sentences(posterior.rho[[name]])[0]} Zero would make it exogenous."
+    return _densities(Scale("ρ, the correlation with the error", -1, 1), curves, caption)
+
+
+def _effect_chart(runs: Runs, name: str) -> str:
+    models = {"etel_base": ("base", "If exogenous"), "etel_extended": ("extended", "Allowing for endogeneity")}
+    if runs.regression is None:
+        models = {"etel_base": ("base", "Every moment"), "etel_extended": ("extended", "Without the doubtful")}
+    draws = {key: runs.trusted(key).draws[name].to_numpy() for key in models if runs.trusted(key) is not None}
+    scale = around(f"Effect of {name}", *(np.quantile(each, [0.015, 0.985]) for each in draws.values()))
+    curves = [Curve(*_density(each, scale.low, scale.high), *models[key]) for key, each in draws.items()]
+    return _densities(scale, curves, f"The posterior for '{name}'.")
+
+
+def posteriors(runs: Runs, ends: tuple[float, float] | None = None) -> Iterator[str]:
+    """`ends` are those of the belief to which the fit was narrowed, if it was."""
+    if runs.trusted("etel_extended") is not None and not runs.belief_conflicts:
+        for name in runs.parameters[:_MOST_SHOWN]:
+            yield side_by_side(_rho_chart(runs, name, ends), _effect_chart(runs, name))
+
+
+def _effect(runs: Runs | None, name: str) -> tuple[float, float, float]:
+    row = None if runs is None or runs.belief_conflicts else estimate_row(runs, METHODS["etel_extended"], name)
+    return (row.estimate, *row.intervals[0]) if row and row.intervals else (np.nan, np.nan, np.nan)
+
+
+def _evidence_chart(x: Scale, places: Array, log_factors: Array, caption: str) -> str:
+    bars = [Curve([x.low, x.high], side, "truth", "Undecided between" * (side > 0), dashed=True) for side in (-1, 1)]
+    scale = around("Log Bayes factor", log_factors, [-1.5, 1.5])
+    return chart(x, scale, [*bars, Curve(places, log_factors, "bayes_factor")], caption)
+
+
+def _by_belief(runs: Runs, beliefs: Beliefs) -> Iterator[str]:
+    under = [beliefs.between(min(end, 0), max(end, 0)) for end in _ENDS]
+    x, level = Scale("Belief: ρ lies between 0 and this value", -1, 1), percent(runs.options.level)
+    figures = []
+    for name in runs.suspects[:_MOST_SHOWN]:
+        centres, lower, upper = np.array([_effect(each, name) for each in under]).T
+        if np.isfinite(centres).sum() > 1:
+            curves = [
+                Curve(_ENDS, upper, "extended", f"{level} interval", lower),
+                Curve(_ENDS, centres, "extended", "Estimate"),
+            ]
+            caption = f"The effect of '{name}' under each belief. Near zero it is close to OLS."
+            caption += (
+                " It is left out where the data reject the belief, or too few draws lie there."
+                * np.isnan(centres).any().item()
+            )
+            figures.append(chart(x, around("Effect", lower, upper), curves, caption))
+    tests = [None if each is None else each.trusted("bayes_factor") for each in under]
+    if sum(test is not None for test in tests) > 1:
+        factors = np.array([np.nan if test is None else test.log_bayes_factor for test in tests])
+        figures.append(
+            _evidence_chart(x, _ENDS, factors, "The evidence under each belief. Above 1 it favours endogeneity.")
+        )
+    yield side_by_side(*figures)
+
+
+def _belief_line(label: str, runs: Runs | None, names: tuple[str, ...]) -> Line:
+    if runs is None:
+        return Line(label, (), "Too few draws lie there. Run the comparison with this belief.")
+    if runs.belief_conflicts:
+        return Line(label, (), "The data reject this belief.")
+    effects = (_effect(runs, name) for name in names)
+    cells = [f"{number(centre)} ({span(((lower, upper),))})" for centre, lower, upper in effects]
+    if (test := runs.trusted("bayes_factor")) is not None:
+        cells += [f"{test.log_bayes_factor:z.1f}", "none" if test.obstacle else test.conclusion]
+    return Line(label, tuple(cells), "")
+
+
+def _belief_table(runs: Runs, beliefs: Beliefs) -> Table:
+    names = runs.suspects[:2]
+    lines = [
+        _belief_line(
+            label,
+            runs
+            if ends == (-1, 1) and runs.trusted("etel_extended") and not runs.has_belief
+            else beliefs.between(*ends),
+            names,
+        )
+        for label, ends in _RANGES.items()
+    ]
+    headers = ("Belief about ρ", *(f"Effect of {name}" for name in names))
+    tested = ("Log Bayes factor", "Verdict") * (len(lines[0].cells) > len(names))
+    return Table("Five beliefs", headers + tested, len(names) + bool(tested), tuple(lines))
+
+
+def sensitivity(runs: Runs, beliefs: Beliefs) -> Iterator[str]:
+    if beliefs.can_vary:
+        each = "each suspect's" if runs.suspects[1:] else "the suspect's"
+        yield f"<p>{html_text(f'Each belief spreads ρ, {each} correlation with the error, evenly over a range.')}</p>"
+        yield from _by_belief(runs, beliefs)
+        yield html_table(_belief_table(runs, beliefs))
+    elif (curve := runs.trusted("prior_sensitivity")) is not None and len(curve.log_bayes_factors) > 1:
+        powers = np.log10(curve.log_bayes_factors.index.to_numpy())
+        x = Scale("Width of the prior, in powers of ten", powers.min(), powers.max())
+        caption = (
+            "The evidence against the tested moments when the prior on their values is narrower or wider. The prior "
+            "used is at 0."
+        )
+        yield side_by_side(_evidence_chart(x, powers, curve.log_bayes_factors.to_numpy(), caption))

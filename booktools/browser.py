@@ -2,8 +2,11 @@
 
 import os
 import shutil
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 from playwright.sync_api import Browser, Page, sync_playwright
@@ -54,6 +57,22 @@ def chromium(*, online: bool = False) -> Iterator[Browser]:
     flags = QUIET if online else [*QUIET, "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=find_chromium(), args=[*flags, "--no-first-run"])
+
+
+class _QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *arguments: object) -> None:
+        pass
+
+
+@contextmanager
+def served(book: Path) -> Iterator[str]:
+    """The address of a built book on this machine. It is below the server's root, as on GitHub Pages."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(_QuietHandler, directory=book.parent)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}/{book.name}/"
+        finally:
+            server.shutdown()
 
 
 def open_page(page: Page, file: Path, *, unfolded: bool = True) -> None:

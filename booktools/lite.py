@@ -29,6 +29,7 @@ WHEELS = [
     "lazy_loader",
     "openpyxl",
     "wrapt",
+    "xlrd",
 ]
 EXTENSIONS = ["@jupyterlite/pyodide-kernel-extension", "@jupyter-widgets/jupyterlab-manager"]
 

@@ -8,7 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from booktools import PREVIEW_VARIABLE, ROOT, lite, page_names
+from booktools import PREVIEW_VARIABLE, ROOT, app, lite, page_names
 from booktools.browser import DESKTOP, PHONE, chromium, open_page
 
 VIEWS = {"light": (DESKTOP, "light"), "dark": (DESKTOP, "dark"), "phone": (PHONE, "light")}
@@ -83,7 +83,7 @@ def main() -> int:
     parser.add_argument("--shots", nargs="+", choices=VIEWS, default=[], help="the views to take screenshots in")
     parser.add_argument("--folded", action="store_true", help="leave solutions and hidden code folded in them")
     parser.add_argument("--no-build", action="store_true", help="take screenshots of the page already built")
-    parser.add_argument("--lite", action="store_true", help="add the JupyterLite site")
+    parser.add_argument("--lite", action="store_true", help="add the JupyterLite site and app/")
     options = parser.parse_args()
     chapter = Path(options.chapter) if options.chapter.endswith(".md") else ROOT / f"chapters/{options.chapter}.md"
     if not chapter.is_file():
@@ -94,6 +94,7 @@ def main() -> int:
     print(f"{page}: {'failed or warned, see above' if status else 'no warnings'}")
     if options.lite:
         lite.build(page.parent.parent)
+        app.build(page.parent.parent)
     if options.shots and page.exists():
         screenshots(page, folder, options.shots, unfolded=not options.folded)
     return status

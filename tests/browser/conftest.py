@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from booktools import BOOK, page_names
-from booktools.browser import chromium, find_chromium
+from booktools.browser import chromium, find_chromium, served
 
 
 def unavailable(reason):
@@ -32,3 +32,13 @@ def book():
     if not (folder / "index.html").exists():
         unavailable("The book is not built: run `make book`.")
     return folder
+
+
+@pytest.fixture(scope="session")
+def site(book):
+    """The book's address on a local server, for what needs Pyodide."""
+    assert (book / "lite/pypi").exists()
+    if not (book / "lite/static/pyodide").exists() and not os.environ.get("LITE_ONLINE"):
+        pytest.skip("This needs Pyodide: build with PYODIDE=FOLDER, or set LITE_ONLINE=1 to use its CDN.")
+    with served(book) as address:
+        yield address

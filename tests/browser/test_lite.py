@@ -1,9 +1,6 @@
 """Chapters run to their end in JupyterLite, as a reader would run them."""
 
 import os
-import threading
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from playwright.sync_api import expect
@@ -18,23 +15,6 @@ RUN_ALL = f"""async () => {{
     await window.jupyterapp.commands.execute("notebook:run-all-cells").catch(() => {{}});
     window.cellsRun = {NOTEBOOK}.model.toJSON().cells.filter((cell) => cell.cell_type === "code");
 }}"""
-
-
-class QuietHandler(SimpleHTTPRequestHandler):
-    def log_message(self, *arguments):
-        pass
-
-
-@pytest.fixture(scope="module")
-def site(book):
-    assert (book / "lite/lab/index.html").exists()
-    if not (book / "lite/static/pyodide").exists() and not os.environ.get("LITE_ONLINE"):
-        pytest.skip("JupyterLite needs Pyodide: build with PYODIDE=FOLDER, or set LITE_ONLINE=1 to use its CDN.")
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=book.parent)) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        # Below the server's root, as on GitHub Pages.
-        yield f"http://127.0.0.1:{server.server_port}/{book.name}/"
-        server.shutdown()
 
 
 @pytest.fixture

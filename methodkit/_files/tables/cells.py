@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ import pandas as pd
 from methodkit._base.errors import InputError, check_choice, listed
 from methodkit._files.tables import numerals
 from methodkit._files.tables.layout import TOTAL_LABEL, tidy
-from methodkit._files.tables.options import MISSING, Options, option, shown
+from methodkit._files.tables.options import MISSING, Options, option, shown, unclear
 
 _LARGEST_EXACT_INTEGER = 2**53
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -154,7 +155,10 @@ class _Column:
     def _stray(self, strays: np.ndarray, mark: str) -> InputError:
         row, quoted = self._first(strays)
         cell, more = str(self.cells[strays.argmax()]), self.counts[strays].sum() - 1
+        choices: dict[str, dict[str, Any]] = {}
         if numerals.is_number(cell):
+            other = numerals.OTHER_MARK[mark]
+            choices[f"A decimal {_MARK_NAMES[other]} is this file's mark"] = {"decimal": other}
             remedy = (
                 f"The numbers are being read with a decimal {_MARK_NAMES[mark]}. Correct it, "
                 f"or give {option('decimal', numerals.OTHER_MARK[mark])} if that is the file's mark."
@@ -167,18 +171,26 @@ class _Column:
             remedy = "Correct it."
         if not numerals.is_number(cell) and not numerals.dressing(cell) and len(cell) <= 40:
             remedy += f" If it means missing, give {option('missing', cell)}."
-        return InputError(
-            f"Column '{self.name}' holds numbers, but row {row:,} has {quoted}"
-            + (f", and {more:,} more of its cells cannot be read either. " if more else ". ")
-            + f"{remedy} If the column holds labels, give {option('text', self.name)}."
+            choices["It means that the value is missing"] = {"missing": [cell]}
+        found = f"Column '{self.name}' holds numbers, but row {row:,} has {quoted}"
+        found += f", and {more:,} more of its cells cannot be read either." if more else "."
+        return unclear(
+            f"{found} {remedy} If the column holds labels, give {option('text', self.name)}.",
+            f"{found} What does that mean? If it is a mistake, correct the file and choose it again.",
+            choices | {"The column holds labels, not numbers": {"text": [self.name]}},
         )
 
     def _ambiguous(self, doubtful: np.ndarray) -> InputError:
         row, quoted = self._first(doubtful)
         point, comma = (self.under(mark)[doubtful.argmax()] for mark in ".,")
-        return InputError(
+        return unclear(
             f"In column '{self.name}', {quoted} in row {row:,} could be {point:g} or {comma:g}. "
-            f"Give {option('decimal', '.')} for the first, or {option('decimal', ',')} for the second."
+            f"Give {option('decimal', '.')} for the first, or {option('decimal', ',')} for the second.",
+            f"In column '{self.name}', what number is {quoted} in row {row:,}?",
+            {
+                f"{point:g} (a point marks decimals)": {"decimal": "."},
+                f"{comma:g} (a comma marks decimals)": {"decimal": ","},
+            },
         )
 
 

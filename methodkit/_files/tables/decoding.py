@@ -4,7 +4,7 @@ import codecs
 import re
 
 from methodkit._base.errors import InputError
-from methodkit._files.tables.options import option
+from methodkit._files.tables.options import option, unclear
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = {
@@ -16,6 +16,15 @@ _MARKS = {
 }
 _UTF8_LETTER = re.compile(rb"[\xc2-\xc5\xce-\xd1][\x80-\xbf]|[\xe2-\xe9][\x80-\xbf]{2}")
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]")
+_CODE_PAGES = {
+    "Western European": "cp1252",
+    "Central European": "cp1250",
+    "Cyrillic": "cp1251",
+    "Greek": "cp1253",
+    "Chinese": "gbk",
+    "Japanese": "cp932",
+    "Korean": "cp949",
+}
 
 
 def as_utf8(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
@@ -27,10 +36,12 @@ def as_utf8(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
     except UnicodeDecodeError as error:
         if encoding or _marked_encoding(content) or _NOT_WESTERN.search(content) or _UTF8_LETTER.search(content):
             line = content[: error.start].decode(chosen, "replace").count("\n") + 1
-            raise InputError(
+            raise unclear(
                 f"Line {line:,} is not valid {chosen} text (byte 0x{content[error.start]:02x}). Save the file as "
                 f"UTF-8, or name its encoding, as in {option('encoding', 'cp1252')}: cp1252 is Western European, "
-                "cp1251 Cyrillic, gbk Chinese, cp932 Japanese and cp949 Korean."
+                "cp1251 Cyrillic, gbk Chinese, cp932 Japanese and cp949 Korean.",
+                f"Line {line:,} is not valid {chosen} text. In which script is the file written?",
+                {script: {"encoding": name} for script, name in _CODE_PAGES.items()},
             ) from None
         # A wrong single-byte code page misspells labels, but changes no number and merges no two labels.
         text = content.decode("cp1252")

@@ -10,7 +10,7 @@ import pandas as pd
 
 from methodkit._base.errors import InputError
 from methodkit._files.tables.numerals import is_number
-from methodkit._files.tables.options import MISSING, Options, option, shown
+from methodkit._files.tables.options import MISSING, Options, option, shown, unclear
 
 SAMPLE_ROWS = 300
 TOTAL_LABEL = re.compile(r"((grand |sub-?)?totals?|sum|summe|gesamt):?", re.IGNORECASE)
@@ -125,9 +125,11 @@ def without_totals(table: pd.DataFrame, options: Options, notes: list[str]) -> p
         return above
     if labels and numbers:
         name, cell = labels[0]
-        raise InputError(
+        raise unclear(
             f"The last row, {row:,}, is labelled {shown(cell)}, and looks like a summary of the others. "
-            f"Delete it, or give {option('text', name)} if it is an observation."
+            f"Delete it, or give {option('text', name)} if it is an observation.",
+            f"The last row is labelled {shown(cell)}. If it sums up the others, delete it and choose the file again.",
+            {"It is an observation": {"text": [name]}},
         )
     return table
 

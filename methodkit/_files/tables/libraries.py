@@ -8,14 +8,21 @@ from types import ModuleType
 from methodkit._base.errors import InputError
 
 
+class MissingLibraryError(InputError):
+    library: str
+    kind: str
+
+
 def optional_library(name: str, kind: str) -> ModuleType:
     try:
         return import_module(name)
     except ImportError:
-        raise InputError(
+        error = MissingLibraryError(
             f'Reading {kind} files needs {name}, which comes with the "files" extra of methodkit. '
             f"Run 'pip install {name}', or save the table as CSV."
-        ) from None
+        )
+        error.library, error.kind = name, kind
+        raise error from None
 
 
 @contextmanager

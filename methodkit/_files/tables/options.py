@@ -2,6 +2,7 @@
 
 import shlex
 from dataclasses import dataclass
+from typing import Any
 
 from methodkit._base.errors import InputError, check_choice
 from methodkit._base.limits import check_count
@@ -57,6 +58,19 @@ def _can_separate(sep: str) -> bool:
 def option(name: str, value: object) -> str:
     """An option as it is typed in Python and on the command line: sep=';' (--sep ';')."""
     return f"{name}={value!r} (--{name} {shlex.quote(str(value))})"
+
+
+class UnclearFileError(InputError):
+    """The same doubt as a `question` for a page to ask, with the options that each of the `choices` stands for."""
+
+    question: str
+    choices: dict[str, dict[str, Any]]
+
+
+def unclear(message: str, question: str, choices: dict[str, dict[str, Any]]) -> InputError:
+    error = UnclearFileError(message)
+    error.question, error.choices = question, choices
+    return error
 
 
 def shown(cell: object) -> str:

@@ -13,7 +13,7 @@ from methodkit._files.tables import layout
 from methodkit._files.tables.cells import Cells
 from methodkit._files.tables.libraries import optional_library, reading
 from methodkit._files.tables.numerals import is_number
-from methodkit._files.tables.options import Options, option
+from methodkit._files.tables.options import Options, option, unclear
 
 
 def read_workbook(content: bytes, options: Options, notes: list[str]) -> Cells:
@@ -92,9 +92,11 @@ def _choose_sheet(sheets: list[Any], options: Options, notes: list[str]) -> Any:
         matches = {name: max((len(wanted & set(row.values())) for row in tops[name]), default=0) for name in tables}
         tables = [name for name in tables if matches[name] == max(matches.values())]
     if len(tables) > 1:
-        raise InputError(
+        raise unclear(
             f"The workbook has a table on each of the sheets {listed(tables)}. "
-            f"Choose one, as in {option('sheet', tables[0])}."
+            f"Choose one, as in {option('sheet', tables[0])}.",
+            "Which sheet holds your data?",
+            {name: {"sheet": name} for name in tables},
         )
     if sum(map(any, tops.values())) > 1:
         notes.append(f"Read the sheet '{tables[0]}', of {listed(tops)}.")

@@ -1,0 +1,99 @@
+"""The Python behind app/index.html, without a browser."""
+
+import json
+import subprocess
+import sys
+from io import BytesIO
+
+import nbformat
+import pandas as pd
+import pytest
+
+import methodkit as mk
+from methodkit._frontends.page.requests import Requests
+
+PLAIN = {"clusters": None, "weights": None, "absorb": None}
+FORMULA = "wage ~ [school ~ distance]"
+
+
+@pytest.fixture
+def ask():
+    requests = Requests(lambda step: None)
+    return lambda action, content=None, **request: json.loads(
+        requests(json.dumps({"action": action, "name": "my.csv", "reading": {}} | request), content)
+    )
+
+
+def csv(data, **options):
+    return data.to_csv(index=False, **options).encode()
+
+
+def test_a_file_can_be_shown_before_scipy_has_loaded():
+    code = """import json, sys; sys.modules["scipy"] = sys.modules["formulaic"] = None
+from methodkit._frontends.page.requests import Requests
+print(Requests(print)(json.dumps({"action": "preview", "name": "a", "reading": {}}), b"a;b\\n1,5;2\\n"))"""
+    reply = json.loads(subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout)
+    assert reply["rows"] == [["1.5", "2"]]
+
+
+@pytest.mark.parametrize(
+    ("change", "field", "words"),
+    [
+        ({"formula": "wage ~ [schol]"}, "formula", "Did you mean 'school'"),
+        ({"formula": "wage ~ [school"}, "formula", "brackets"),
+        ({"options": PLAIN | {"weights": "minus", "clusters": "town"}}, "weights", "negative"),
+        ({"options": PLAIN | {"clusters": "one"}}, "clusters", "cluster"),
+        ({"options": PLAIN | {"absorb": "I(school)"}}, "absorb", "school"),
+        ({"content": b"%PDF-1.4"}, "file", "PDF"),
+    ],
+)
+def test_a_mistake_names_its_field(ask, wages_data, change, field, words):
+    request = {"content": csv(wages_data.assign(minus=-1, one=1)), "formula": FORMULA, "options": PLAIN}
+    reply = ask("run", **(request | change))
+    assert reply["field"] == field
+    assert words in reply["error"]
+
+
+@pytest.mark.parametrize(
+    ("content", "label", "read"),
+    [
+        (b"y;x\n1.250;1\n2.500;2\n", "1250 (a comma marks decimals)", [1250, 2500]),
+        (b"y,x\n1,1\n2,2\n3,3\n4,4\n5,5\nrefused,6\n", "It means that the value is missing", [1, 2, 3, 4, 5]),
+        ("y,город\n1,Москва\n2,Тверь\n".encode("cp1251"), "Cyrillic", [1, 2]),
+    ],
+)
+def test_an_unclear_file_asks_a_question_whose_answer_settles_it(ask, content, label, read):
+    reply = ask("run", content, formula="y ~ [x]", options=PLAIN)
+    assert "--" not in reply["question"]
+    options = next(choice["options"] for choice in reply["choices"] if choice["label"] == label)
+    assert mk.read_table(BytesIO(content), **options)["y"].dropna().tolist() == read
+
+
+def test_a_column_name_is_a_term_for_that_column_or_is_not_offered(ask, wages_data):
+    names = ["a, b", "lambda", "1", "C", "x'); print('", 'say "hi" + 1', "{1/0}", "é [1] ~ z", "a` + {1/0} + `b", "a\\"]
+    data = pd.concat([wages_data, *(wages_data["town"].rename(name) for name in names)], axis=1)
+    terms = {column["name"]: column["term"] for column in ask("preview", csv(data))["columns"]}
+    assert [name for name in names if terms[name] is None] == names[-2:]
+    expected = mk.ols(mk.Regression("wage ~ [school]", data, absorb="town")).params["school"]
+    for name in names[:-2]:
+        as_control = mk.Regression(f"wage ~ {terms[name]} + [school]", data)
+        assert as_control.w.tolist() == mk.Regression("wage ~ town + [school]", data).w.tolist()
+        assert mk.ols(mk.Regression("wage ~ [school]", data, absorb=terms[name])).params["school"] == expected
+
+
+def test_downloads_follow_the_belief_and_the_notebook_repeats_the_run(ask, wages_data, tmp_path, monkeypatch):
+    content = csv(wages_data, sep=";", decimal=",")
+    first = ask("run", content, formula=FORMULA, options=PLAIN)
+    assert ask("believe", belief=[0, 0.3])["answer"] != first["answer"]
+    assert "under your belief" in ask("rerun", belief=[0, 0.3])["answer"]
+    assert ask("believe", belief=[-1, 1])["answer"] == first["answer"]
+    record = json.loads(ask("export", kind="json")["text"])
+    assert record["rho_prior"] == "ρ uniform from 0 to 0.3"
+
+    notebook = nbformat.reads(ask("export", kind="ipynb")["text"], 4)
+    nbformat.validate(notebook)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "my.csv").write_bytes(content)
+    names = {}
+    exec("\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code"), names)
+    assert json.loads(names["comparison"].to_json()) == record

@@ -10,7 +10,7 @@ export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 export MKL_NUM_THREADS := 1
 
-.PHONY: help book serve lab student-notebooks test test-browser test-lowest test-newest lint bench replicate constraints clean
+.PHONY: help book serve lab student-notebooks slides pdf test test-browser test-lowest test-newest lint bench replicate constraints clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-18s %s\n", $$1, $$2}' Makefile
@@ -27,6 +27,12 @@ lab: $(NOTEBOOKS) ## Open the chapters in JupyterLab, as copies in notebooks/
 
 student-notebooks: $(NOTEBOOKS) ## Write the chapters without solutions to student-notebooks/
 	$(BIN)/python -m booktools.notebooks student-notebooks --without-solutions
+
+slides: $(NOTEBOOKS) ## Cut a deck for each lecture from the book; open _build/html/slides/index.html
+	$(BIN)/python -m booktools.slides
+
+pdf: $(NOTEBOOKS) ## Print the whole book to _build/book.pdf; needs Chromium or Chrome
+	$(BIN)/python -m booktools.pdf
 
 test: $(READY) ## Run the tests and the docstrings' examples
 	$(BIN)/python -m pytest -q -n auto --dist worksteal --doctest-modules methodkit tests --ignore tests/browser

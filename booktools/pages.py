@@ -1,0 +1,30 @@
+"""The built pages as parsed HTML, from which the slides and the PDF are cut."""
+
+from pathlib import Path
+
+from bs4 import BeautifulSoup, Tag
+
+
+def parsed(book: Path, name: str) -> BeautifulSoup:
+    file = book / "chapters" / f"{name}.html"
+    if not file.exists():
+        raise SystemExit("The book is not built: run `make book` first.")
+    return BeautifulSoup(file.read_text("utf-8"), "html.parser")
+
+
+def article_of(page: BeautifulSoup) -> Tag:
+    article = page.select_one("article")
+    for tag in article.select(".headerlink, .notebook-links, .tag_opening > .cell_input, .dark-figure, picture source"):
+        tag.extract()
+    for image in article.select("img[loading]"):
+        del image["loading"]
+    return article
+
+
+def title_of(article: Tag) -> str:
+    return " ".join(article.h1.get_text().split())
+
+
+def maths_scripts(page: BeautifulSoup) -> str:
+    """The tags that load and set up the book's own copy of MathJax."""
+    return "".join(str(tag) for tag in page.head.select("script") if "mathjax" in str(tag).lower())

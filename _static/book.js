@@ -7,3 +7,20 @@ document.addEventListener("click", (event) => {
       "    make serve\n\nor\n\n    python -m http.server --directory _build/html\n\nand open http://localhost:8000.",
   );
 });
+
+// Sphinx cuts a search result's snippet from the page's text, where formulas are still TeX and widgets hold their data.
+addEventListener("DOMContentLoaded", () => {
+  if (typeof Search === "undefined") return;
+  const letters = { alpha: "α", beta: "β", gamma: "γ", delta: "δ", varepsilon: "ε", theta: "θ", lambda: "λ", rho: "ρ", tau: "τ" };
+  const plain = (tex) => {
+    const spelt = tex.trim().slice(2, -2).replace(/\\([a-z]+)/g, (command, name) => letters[name] ?? command);
+    return /[\\{^_]/.test(spelt) ? "[formula]" : spelt;
+  };
+  const htmlToText = Search.htmlToText;
+  Search.htmlToText = (html, anchor) => {
+    const page = new DOMParser().parseFromString(html, "text/html");
+    for (const each of page.querySelectorAll(".cell, .notebook-links, .eqno, summary, .onlyprint")) each.remove();
+    for (const each of page.querySelectorAll(".math")) each.textContent = plain(each.textContent);
+    return htmlToText(page.documentElement.outerHTML, anchor);
+  };
+});

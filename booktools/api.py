@@ -20,12 +20,7 @@ TOPICS = {
     "._methods.chow": "The sorted Chow test",
     "._methods.classical": "Classical estimators and tests",
     "._studies.": "Comparisons and simulations",
-    "": "Results",
 }
-
-
-def _result_types(base: type) -> list[type]:
-    return [base, *(kind for child in base.__subclasses__() for kind in _result_types(child))]
 
 
 def _entry(module: str, name: str, thing: object, *, constructed: bool = True) -> str:
@@ -48,15 +43,14 @@ def facts(thing: object) -> list[str]:
         return [f"Attributes: {', '.join(names)}.", ""] if "``warnings``" in names else []
     returned = inspect.isfunction(thing) and thing.__annotations__.get("return")
     if inspect.isclass(returned) and returned.__module__.startswith("methodkit"):
-        return [f"Returns :class:`~{returned.__module__}.{returned.__name__}`.", ""]
+        return [f"Returns a ``{returned.__name__}``.", ""]
     return []
 
 
 def reference() -> str:
-    """MyST that documents every name in `methodkit.__all__` and in each public namespace, and every result type."""
+    """MyST that documents every name in `methodkit.__all__` and in each public namespace."""
     import methodkit
     from methodkit._frontends.widgets.framework import Widget
-    from methodkit._inference.results.base import Result
 
     sections: dict[str, list[str]] = defaultdict(list)
     public = {name: getattr(methodkit, name) for name in methodkit.__all__}
@@ -64,19 +58,20 @@ def reference() -> str:
         if not isinstance(thing, ModuleType | str):
             topic = next(title for place, title in TOPICS.items() if place in thing.__module__)
             sections[topic].append(_entry("methodkit", name, thing))
-    order = [title for title in dict.fromkeys(TOPICS.values()) if title not in ("Errors", "Results")]
-    listed = list(public.values())
+    order = [title for title in dict.fromkeys(TOPICS.values()) if title != "Errors"]
     for name in (module.name for module in iter_modules(methodkit.__path__) if not module.name.startswith("_")):
         namespace = import_module(f"methodkit.{name}")
         members = {member: getattr(namespace, member) for member in namespace.__all__}
         order.append(f"`mk.{name}`")
         sections[order[-1]] = [f"```{{eval-rst}}\n.. automodule:: methodkit.{name}\n```"]
-        sections[order[-1]] += [_entry(namespace.__name__, *member) for member in members.items()]
-        listed += members.values()
-    for kind in dict.fromkeys([*_result_types(Result), Widget]):
-        if not any(kind is thing for thing in listed) and not kind.__name__.startswith("_"):
-            sections["Results"].append(_entry(kind.__module__, kind.__name__, kind, constructed=False))
-    return "\n\n".join("\n\n".join([f"## {title}", *sections[title]]) for title in [*order, "Results", "Errors"])
+        sections[order[-1]] += [
+            _entry(namespace.__name__, *member, constructed=name != "results") for member in members.items()
+        ]
+    # Widgets are made by the functions above, so their type has no public path for the search to show.
+    sections["`mk.widgets`"].append(
+        _entry(Widget.__module__, "Widget", Widget, constructed=False).replace(":members:", ":members:\n   :no-index:")
+    )
+    return "\n\n".join("\n\n".join([f"## {title}", *sections[title]]) for title in [*order, "Errors"])
 
 
 def _escaped(prose: str) -> str:

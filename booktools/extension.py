@@ -15,7 +15,8 @@ from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
-from booktools import PREVIEW_VARIABLE, ROOT, api, exercises, figures, glossary, lite, notebooks
+from booktools import PREVIEW_VARIABLE, ROOT, api, api_links, exercises, figures, glossary, lite, notebooks
+from booktools import app as analysis_page
 
 logger = logging.getLogger(__name__)
 
@@ -79,6 +80,7 @@ def finish_page(app: Sphinx, name: str, template: str, context: dict[str, Any], 
     if doctree is None:
         return
     body = context["body"].replace("</h1>", "</h1>" + LINKS.format(name=Path(name).name), 1)
+    body = api_links.fold_entries(body) if name.endswith("/api") else body
     context["body"] = re.sub(r'(?<=<span class="output text_plain">)-(?=\d)', "−", figures.with_variants(app, body))
 
 
@@ -93,6 +95,8 @@ def add_notebooks(app: Sphinx, error: Exception | None) -> None:
         lite.build(Path(app.outdir))
     except lite.LiteError as failure:
         logger.warning("The pages are built, but not the JupyterLite site. %s", failure)
+    else:
+        analysis_page.build(Path(app.outdir))
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
@@ -101,6 +105,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     exercises.setup(app)
     app.connect("builder-inited", figures.prepare_kernels)
     app.connect("doctree-read", glossary.link_terms)
+    app.connect("doctree-read", api_links.link_names)
     app.connect(
         "config-inited",
         lambda _, config: config.bibtex_bibfiles.extend(

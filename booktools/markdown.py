@@ -53,7 +53,11 @@ class _Converter(MarkdownConverter):
             return super().convert_a(el, text, parent_tags)
         if address.path.startswith("../"):
             return text
-        if not address.path.endswith(".html") or el.find_parent(class_="bibtex-citation") or el.select_one(".std-term"):
+        if (
+            not address.path.endswith(".html")
+            or el.find_parent(class_="bibtex-citation")
+            or el.select_one(".std-term, code")
+        ):
             return text
         return f"[{text}]({PurePosixPath(address.path).stem}.ipynb)"
 

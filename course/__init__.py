@@ -1,0 +1,1 @@
+"""Problem sets with each student's own data, and their grading. See docs/assessment.md."""

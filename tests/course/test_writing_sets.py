@@ -1,0 +1,109 @@
+import json
+
+import pytest
+
+from course import keys, roster, secret
+from course.cli import main
+from course.errors import CourseError
+
+
+@pytest.fixture
+def write(tmp_path, with_secret):
+    def command(*students, options=()):
+        (tmp_path / "roster.txt").write_text("\n".join(students), "utf-8")
+        return main(["write", str(tmp_path / "roster.txt"), "--set", "1", "--course", str(tmp_path / "c"), *options])
+
+    return command
+
+
+def contents(folder):
+    return {file: file.read_bytes() for file in folder.rglob("*") if file.is_file()}
+
+
+@pytest.mark.parametrize(
+    "weak", ["", "12345", "econometrics-2026-autumn-term-secret", "ab" * 32, "0123456789abcdef" * 2]
+)
+def test_a_weak_secret_is_refused(weak, monkeypatch):
+    monkeypatch.setenv(secret.VARIABLE, weak)
+    with pytest.raises(CourseError, match="guessed"):
+        secret.load(None)
+
+
+def test_a_new_secret_is_accepted_and_never_replaced(tmp_path):
+    file = tmp_path / "secret"
+    assert main(["secret", str(file)]) == 0
+    first = secret.load(file)
+    assert main(["secret", str(file)]) == 2
+    assert secret.load(file) == first
+
+
+def test_writing_again_adds_a_late_student_and_changes_nothing(write, tmp_path, teachers_secret):
+    assert write("ann") == 0
+    (tmp_path / "c/handouts/1-instruments/1-instruments_ann.ipynb").write_text("edited by the teacher")
+    before = contents(tmp_path / "c")
+    assert write("Ann", "ben") == 0
+    after = contents(tmp_path / "c")
+    assert before.items() < after.items()
+    assert len(after) == 6
+    assert not any(teachers_secret.encode() in text for text in after.values())
+
+
+def test_another_secret_is_refused(write, tmp_path, capsys):
+    write("ann")
+    secret.create(tmp_path / "other")
+    assert write("ben", options=["--secret-file", str(tmp_path / "other")]) == 2
+    assert "another secret" in capsys.readouterr().err
+
+
+def test_a_lost_key_is_made_again_only_if_the_data_are_the_same(write, tmp_path, monkeypatch, capsys):
+    write("ann")
+    before, key = contents(tmp_path / "c"), tmp_path / "c/keys/1-instruments/1-instruments_ann.json"
+    key.unlink()
+    assert write("ann") == 0
+    assert contents(tmp_path / "c") == before
+    key.unlink()
+    original = secret.generator
+    monkeypatch.setattr(secret, "generator", lambda *labels: original(*labels).spawn(1)[0])  # as a new NumPy might
+    assert write("ann") == 2
+    assert "lost its key" in capsys.readouterr().err
+    assert not key.exists()
+
+
+def test_a_damaged_key_is_named(tmp_path):
+    (tmp_path / "key.json").write_text(json.dumps({"student": "ann"}))
+    with pytest.raises(CourseError, match="damaged"):
+        keys.load(tmp_path / "key.json")
+
+
+def test_awkward_identifiers_get_distinct_plain_file_names():
+    awkward = [
+        "../ann",
+        "ann/",
+        "ann",
+        "Zoë O'Neil",
+        "Zoe O Neil",
+        "李雷",
+        "韩梅梅",
+        "=1+1",
+        "a" * 300,
+        "a" * 301,
+        "007",
+    ]
+    names = [roster.slug(each) for each in awkward]
+    assert len(set(names)) == len(awkward)
+    assert all(name.replace("-", "").isalnum() and name.isascii() and len(name) <= 60 for name in names)
+
+
+def test_a_roster_from_a_spreadsheet(tmp_path):
+    file = tmp_path / "roster.csv"
+    file.write_text('\ufeffName;Number\r\n"Lee; Ann";007\r\nBen;7\r\n;\r\n', "utf-8")
+    assert roster.read(file, "number") == ["007", "7"]
+    with pytest.raises(CourseError, match="--column"):
+        roster.read(file)
+
+
+@pytest.mark.parametrize(("text", "problem"), [(b"ann\nANN ", "twice"), (b"\n", "no students"), (b"Zo\xeb", "UTF-8")])
+def test_a_bad_roster_is_refused(text, problem, tmp_path):
+    (tmp_path / "roster.txt").write_bytes(text)
+    with pytest.raises(CourseError, match=problem):
+        roster.read(tmp_path / "roster.txt")

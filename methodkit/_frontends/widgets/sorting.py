@@ -54,7 +54,13 @@ def sorting() -> Widget:
     @cache
     def curves(kind: str) -> list[Line]:
         return [
-            Line(OMEGAS, [power(kind, score, each) for each in OMEGAS], colour=colour, label=f"Sort on the {score}")
+            Line(
+                OMEGAS,
+                [power(kind, score, each) for each in OMEGAS],
+                colour=colour,
+                label=f"Sort on the {score}",
+                dashed=score == "product",
+            )
             for score, colour in _CURVE_COLOURS.items()
         ]
 

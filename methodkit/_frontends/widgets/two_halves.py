@@ -60,7 +60,7 @@ def two_halves() -> Widget:
         "Do the two halves agree? (simulated)",
         controls={"omega": Slider("Hidden effect of ability, ω", OMEGAS, default=0.5), "sample": Resample(6)},
         panels=[
-            Panel(Axis("Wage x", *_ENDS), Axis("Spending y", -2.5, 4.5), "A line for each half"),
+            Panel(Axis("Wage x", *_ENDS), Axis("Spending y, less the usual", -2.5, 4.5), "A line for each half"),
             Panel(Axis("Slope, with its 95% interval", -0.3, 1.3), halves, "The two slopes"),
         ],
         draw=draw,

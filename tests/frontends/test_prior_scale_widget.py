@@ -44,3 +44,12 @@ def test_anything_but_tests_of_one_regressor_is_refused(model, fitted):
             mk.widgets.prior_scale(wrong)
     with pytest.raises(mk.InputError, match="'Father' must be a test of one regressor"):
         mk.widgets.prior_scale({"Father": mk.bayes_factor_test(model, method="laplace", free="fatheduc")})
+
+
+def test_the_slider_is_fine_under_either_prior_and_reads_between_its_steps(model, fitted):
+    on_rho = mk.bayes_factor_test(model, method="laplace", draws=500)
+    for test in fitted, on_rho:
+        widget = mk.widgets.prior_scale({"Wages": test})
+        assert len(widget._controls["power"].values) >= 21
+        expected = test.prior_sensitivity([10**1.37]).log_bayes_factors.item()
+        assert f"is {expected:.1f},".replace("-", "−") in widget.readout(power=1.37)

@@ -1,6 +1,7 @@
 """How the verdict on real data, and the coefficient that follows from it, move with the width of the prior."""
 
 from collections.abc import Mapping
+from functools import cache
 
 import numpy as np
 from scipy import special, stats
@@ -47,14 +48,14 @@ def prior_scale(tests: Mapping[str, BayesFactorTest] | None = None) -> Widget:
     """
     fits = _checked(_airfares() if tests is None else tests)
     powers, curves, sizes = _curves(fits)
-    intervals = {
-        (label, power): _intervals(test, 10.0**power, special.expit(value))
-        for label, test in fits.items()
-        for power, value in zip(powers.tolist(), curves[label], strict=True)
-    }
+
+    @cache
+    def at(label: str, power: float) -> tuple[float, dict[str, Array]]:
+        value = float(np.interp(power, powers, curves[label]))
+        return value, _intervals(fits[label], 10.0**power, special.expit(value))
 
     def draw(power: float, label: str = next(iter(fits))) -> Picture:
-        value, bounds = np.interp(power, powers, curves[label]), intervals[label, power]
+        value, bounds = at(label, power)
         evidence = [
             *(Line(powers, curve, colour="ols", faint=True) for other, curve in curves.items() if other != label),
             HLine(0, dashed=True),
@@ -79,7 +80,7 @@ def prior_scale(tests: Mapping[str, BayesFactorTest] | None = None) -> Widget:
     controls: dict[str, Control] = {"power": slider}
     if len(fits) > 1:
         controls["label"] = Choice("Analysis", list(fits))
-    everywhere = np.array([list(bounds.values()) for bounds in intervals.values()])
+    everywhere = np.array([list(at(label, power)[1].values()) for label in fits for power in powers.tolist()])
     return Widget(
         f"How much does the prior on {subject} decide?",
         controls=controls,
@@ -125,14 +126,15 @@ def _curves(tests: Mapping[str, BayesFactorTest]) -> tuple[Array, dict[str, Arra
 
 
 def _stretches(tests: Mapping[str, BayesFactorTest]) -> Array:
+    """In short steps within a factor of ten of the prior used, where the curve bends."""
     if all(rho_fit_of(test.extended) is not None for test in tests.values()):
-        # The default's typical ρ goes from under 0.001 to over 0.99999, in shorter steps where it is plausible.
-        return 10 ** np.union1d(np.arange(-3, 3.5, 0.5), np.arange(-1, 1, 0.25))
-    # Go past the last flip. Once the prior is flat, each tenfold widening costs log 10.
-    last = np.clip(np.ceil(max(test.log_bayes_factor for test in tests.values()) / np.log(10)) + 2, 3, 24)
-    step = 0.5 if last <= 10 else 1.0
-    # The curve bends below the prior used, so the steps there stay short.
-    return 10 ** np.append(np.arange(-2, 0, 0.5), np.arange(0, last + step, step))
+        # The default's typical ρ goes from under 0.001 to over 0.99999.
+        first, last = -3, 3
+    else:
+        # Go past the last flip. Once the prior is flat, each tenfold widening costs log 10.
+        first, last = -2, np.clip(np.ceil(max(t.log_bayes_factor for t in tests.values()) / np.log(10)) + 2, 3, 24)
+    widest = np.arange(3, last + 0.5, 0.5 if last <= 10 else 1)
+    return 10 ** np.r_[first:-1:0.25, np.arange(-10, 10) / 10, 1:3:0.25, widest]
 
 
 def _scale(powers: Array, sizes: list[Array | None]) -> tuple[str, Slider, Axis]:
@@ -141,11 +143,11 @@ def _scale(powers: Array, sizes: list[Array | None]) -> tuple[str, Slider, Axis]
     if first is not None and all(each is not None and np.array_equal(each, first) for each in sizes):
         texts = dict(zip(powers.tolist(), map(_size, first), strict=True))
         ticks = {power: text for power, text in texts.items() if power in (-2, -1, 0, 1, 2)}
-        slider = Slider("Typical size of ρ", {text: power for power, text in texts.items()}, default=0)
+        slider = Slider("Typical size of ρ", {text: power for power, text in texts.items()}, default=0, drag=0)
         return "ρ", slider, Axis("Typical size of ρ in the prior", *_padded(powers), ticks=ticks)
     decades = np.arange(0, powers[-1] + 1, 1 if powers[-1] <= 4 else 2 if powers[-1] <= 8 else 4)
     ticks = {float(power): _multiple(power) for power in decades}
-    slider = Slider("Width of the prior on v", {f"× {_multiple(power)}": power for power in powers}, default=0)
+    slider = Slider("Width of the prior on v", {f"× {_multiple(power)}": power for power in powers}, default=0, drag=0)
     return "v", slider, Axis("Width, relative to the prior used", *_padded(powers), ticks=ticks)
 
 
@@ -168,13 +170,11 @@ def _intervals(test: BayesFactorTest, scale: float, probability: float) -> dict[
     """The 2.5%, 50% and 97.5% points of β in each model, and in their mixture."""
     base = test.base.draws[test.free[0]].to_numpy()
     extended, weights = _stretched_draws(test, scale)
+    order = np.argsort(values := np.concatenate([base, extended]))
+    in_base = (order < len(base)).cumsum() / len(base)
+    in_extended = np.append(np.zeros(len(base)), weights)[order].cumsum()
     return {
-        row: np.quantile(
-            np.concatenate([base, extended]),
-            [0.025, 0.5, 0.975],
-            weights=np.concatenate([np.full(len(base), (1 - share) / len(base)), share * weights]),
-            method="inverted_cdf",
-        )
+        row: values[order[np.searchsorted((1 - share) * in_base + share * in_extended, [0.025, 0.5, 0.975])]]
         for row, share in zip(_ROWS, (0, 1, probability), strict=True)
     }
 

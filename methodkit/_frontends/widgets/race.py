@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from methodkit._base.arrays import Array
-from methodkit._frontends.widgets.framework import Axis, Choice, Interval, Panel, Picture, Points, Slider, VLine, Widget
+from methodkit._frontends.widgets.framework import Axis, Choice, Interval, Panel, Picture, Points, VLine, Widget
 from methodkit._studies.replications.storage import read_stored
 
 _DESIGNS = {
@@ -27,6 +27,8 @@ _PERCENT = [0, 25, 50, 75, 100]
 
 def race() -> Widget:
     """Every test's false alarms and power, and every estimator's coverage and error, on each design of the race.
+
+    The race was run at a few values of n and ρ only. In `rival_intervals`, ρ moves in small steps.
 
     Examples
     --------
@@ -60,8 +62,8 @@ def race() -> Widget:
         "Who wins, and where?",
         controls={
             "design": Choice("Design", _DESIGNS),
-            "n": Slider("Sample size n", sorted(set(table["n"]))),
-            "rho": Slider("Endogeneity ρ", rhos),
+            "n": Choice("Sample size n", sorted(set(table["n"]))),
+            "rho": Choice("Endogeneity ρ", rhos),
         },
         panels=[
             Panel(Axis("Rejections, %", -3, 103, ticks=_PERCENT), _names(tests), "Tests"),

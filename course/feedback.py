@@ -4,8 +4,8 @@ import re
 from html import escape
 
 from course import handout
+from course.forms import shown
 from course.grading import Grade
-from course.marking import shown
 from course.running import Incident
 
 STYLE = """

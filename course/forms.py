@@ -23,9 +23,14 @@ def read_answer(value: object, form: int | list[str]) -> list[float] | str:
     return numbers.tolist()
 
 
+def shown(answer: list[float] | str) -> str:
+    return f'"{answer}"' if isinstance(answer, str) else ", ".join(f"{number:.5g}" for number in answer)
+
+
 def report_forms(variables: dict[str, object], forms: list[int | list[str]]) -> None:
     for number, form in enumerate(forms, 1):
         try:
-            print(f"Question {number}: your answer is {read_answer(variables.get(f'answer_{number}'), form)}")
+            answer = read_answer(variables.get(f"answer_{number}"), form)
+            print(f"Question {number}: {shown(answer)}")
         except ValueError as error:
             print(f"Question {number}: {error}")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from course.forms import read_answer
+from course.forms import read_answer, shown
 
 
 @dataclass(frozen=True)
@@ -24,10 +24,6 @@ class Expected:
 
     def accepts(self, given: list[float] | str, slack: float = 1) -> bool:
         return any(self.matches(given, right, slack) for right in self.right)
-
-
-def shown(answer: list[float] | str) -> str:
-    return f'"{answer}"' if isinstance(answer, str) else ", ".join(f"{number:.5g}" for number in answer)
 
 
 def _diagnosis(given: list[float] | str, expected: Expected) -> str:

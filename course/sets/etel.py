@@ -39,6 +39,8 @@ def build(case: str, rng: np.random.Generator) -> Paper:
         raise Borderline from None
     statistic = -2 * (float(mk.log_etel(both, peak)) + n * np.log(n))
     require(statistic < 1.5 if case == "exponential" else 8 < statistic < 40)
+    # A second, higher peak would give question 8 two answers.
+    require(np.max(mk.log_etel(both, mean * np.geomspace(0.3, 3, 200)[:, None])) < mk.log_etel(both, peak) + 1e-6)
     require(case == "exponential" or (x.std() > mean) == (case == "wilder"))
 
     # A prior off to the right, where the ETEL of skewed data differs most from a normal likelihood.

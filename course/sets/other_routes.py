@@ -84,7 +84,7 @@ def _ridge_questions(firms: pd.DataFrame, rng: np.random.Generator) -> list[Ques
         Question(
             "How much bias would change your mind?",
             1,
-            rf"Advertising pays if its effect is above {cost}. At what $\lambda$ is the corrected estimate just that?",
+            rf"Advertising pays if its effect is above {cost}. At what $\lambda$ does the estimate break even?",
             f"answer = ols / {cost} - 1",
             "Set OLS / (1 + λ) equal to the threshold. `mk.ridge_path(model).breakdown` checks your work.",
             number(
@@ -132,7 +132,8 @@ def _sorting_questions(firms: pd.DataFrame, kind: str) -> list[Question]:
             3,
             """
             Cut the firms into halves at the median of `adverts`. In each, regress `sales` on `adverts`, `staff` and an
-            intercept. With robust covariances, compute the Chow statistic $W$ for all three coefficients.
+            intercept. With robust covariances and no small-sample factor, compute the Chow statistic $W$ for all
+            three coefficients.
             """,
             """
             def fit(rows):

@@ -8,7 +8,7 @@ from openpyxl import load_workbook
 
 from course import handout, keys, secret
 from course.cli import main
-from course.marking import shown
+from course.forms import shown
 
 pytestmark = pytest.mark.skipif(not find_spec("nbgrader"), reason='Grading needs pip install ".[course]".')
 SET = "1-instruments"

@@ -73,7 +73,7 @@ def weak_instrument() -> Widget:
     return Widget(
         "What a normal curve hides (simulated data)",
         controls={
-            "strength": Slider("Instrument strength α", np.linspace(0, 0.6, 31), default=0.5),
+            "strength": Slider("Instrument strength α", np.linspace(0, 0.6, 31), default=0.3),
             "sample": Resample(5),
         },
         panels=[Panel(_BETA, Axis("Relative height", 0, 1.05), "The posterior"), Panel(_BETA, rows, "95% intervals")],

@@ -41,8 +41,8 @@ _EXAMPLES: dict[str, tuple[str, dict[str, Any]]] = {
             "outcome": "lpassen",
             "suspects": ["lfare"],
             "instruments": ["concen"],
-            "absorb": ["id", "year"],
-            "clusters": "id",
+            "absorb": ["route", "year"],
+            "clusters": "route",
         },
     ),
     "wages": (

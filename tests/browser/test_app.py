@@ -2,6 +2,7 @@
 
 import json
 import os
+from itertools import chain
 from pathlib import Path
 
 import pandas as pd
@@ -13,7 +14,7 @@ import methodkit as mk
 from booktools.browser import PHONE
 from methodkit._frontends import cli
 
-PATIENCE = 240_000
+PATIENCE = 120_000
 MARKUP = "<img src=x onerror=alert(1)>"
 WAGES = mk.datasets.load("wages")
 
@@ -44,6 +45,7 @@ def page(opened, site):
 
 
 def choose(page, **roles):
+    page.wait_for_selector("#model")
     for box in page.locator(".lists input:checked").element_handles():
         box.uncheck()
     for role in "outcome", "clusters", "weights":
@@ -64,6 +66,10 @@ def download(page, name):
     return Path(started.value.path()).read_text("utf-8")
 
 
+def numbers(row):
+    return [value for value in (row["estimate"], *chain(*row["intervals"] or ())) if value is not None]
+
+
 def assert_matches_the_command_line(page, capsys, file, *options):
     cli.main(["compare", str(file), page.input_value("#formula"), "--json", *options])
     theirs, ours = json.loads(capsys.readouterr().out), json.loads(download(page, "Download the JSON"))
@@ -73,9 +79,7 @@ def assert_matches_the_command_line(page, capsys, file, *options):
     assert ours["log_bayes_factor"] == pytest.approx(theirs["log_bayes_factor"], abs=1e-3)
     for mine, expected in zip(ours["estimates"], theirs["estimates"], strict=True):
         assert (mine["key"], mine["status"]) == (expected["key"], expected["status"])
-        assert [mine["estimate"], *mine["intervals"][0]] == pytest.approx(
-            [expected["estimate"], *expected["intervals"][0]], rel=1e-3
-        )
+        assert numbers(mine) == pytest.approx(numbers(expected), rel=1e-3)
     said = [theirs["answer"][part] for part in ("verdict", "effect", "caveat")]
     assert page.locator("#answer dd").all_text_contents() == said
     report = BeautifulSoup(download(page, "Download the report"), "html.parser")
@@ -112,7 +116,6 @@ def test_a_workbook_with_two_sheets_and_a_belief(page, tmp_path, capsys):
         mk.datasets.load("ajr").to_excel(workbook, sheet_name="countries", index=False)
     page.set_input_files("#file", file)
     page.get_by_role("button", name="countries").click()
-    page.wait_for_selector("#model")
     choose(page, outcome="logpgp95", suspects=["avexpr"], instruments=["logem4"])
     page.click("#run")
     page.wait_for_selector("#answer dl")
@@ -127,17 +130,16 @@ def test_a_workbook_with_two_sheets_and_a_belief(page, tmp_path, capsys):
 
 
 def test_a_stata_panel_with_weights_effects_and_clusters(page, tmp_path, capsys):
-    data = mk.datasets.load("airfare").head(1200)[["id", "year", "lpassen", "lfare", "concen", "dist"]]
+    data = mk.datasets.load("airfare").head(1200)[["route", "year", "lpassen", "lfare", "concen", "dist"]]
     data.assign(minus=-1).to_stata(file := tmp_path / "fares.dta", write_index=False)
     page.set_input_files("#file", file)
-    page.wait_for_selector("#model")
     choose(
         page,
         outcome="lpassen",
         suspects=["lfare"],
         instruments=["concen"],
-        absorb=["id", "year"],
-        clusters="id",
+        absorb=["route", "year"],
+        clusters="route",
         weights="minus",
     )
     page.click("#run")
@@ -148,7 +150,7 @@ def test_a_stata_panel_with_weights_effects_and_clusters(page, tmp_path, capsys)
     page.wait_for_selector("#answer dl")
     finish(page)
     assert_matches_the_command_line(
-        page, capsys, file, "--absorb", "id + year", "--clusters", "id", "--weights", "dist"
+        page, capsys, file, "--absorb", "route + year", "--clusters", "route", "--weights", "dist"
     )
 
 
@@ -169,7 +171,7 @@ def test_the_keyboard_reaches_a_role_and_the_answer(page):
 
 def test_an_endless_run_leaves_the_page_alive_and_can_be_cancelled(page):
     page.select_option("#example", label="Simulated wages")
-    page.fill("#formula", "wage ~ I(experience + sum(1 for _ in iter(int, 1))) + [school ~ distance]")
+    page.fill("#formula", "wage ~ I(experience + sum(range(10**13))) + [school ~ distance]")
     page.click("#run")
     before = page.evaluate("getComputedStyle(document.documentElement).colorScheme")
     page.click("#theme")

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from methodkit._frontends.plots.dispatch import plot
 from methodkit._frontends.plots.style import COLOURS, new_figure, plain
+from methodkit._inference.results.wording import p_phrase
 from methodkit._methods.chow.sorting import SortedChowTest
 
 
@@ -27,6 +28,6 @@ def _sorted_chow(test: SortedChowTest) -> Figure:
         xlim=(-reach, reach),
         ylim=(len(table) - 0.4, -0.6),
         xlabel="Upper half minus lower half, in standard errors (grey: within ±1.96)",
-        title=f"W = {test.statistic:.1f} on {test.df} degrees of freedom, p = {test.pvalue:.2g}",
+        title=f"W = {test.statistic:.1f} on {test.df} degrees of freedom, {p_phrase(test.pvalue)}",
     )
     return figure

@@ -11,7 +11,7 @@ from methodkit._base.errors import InputError, NotApplicableError, check_choice,
 from methodkit._base.options import suggests_options
 from methodkit._inference.results.base import HypothesisTest
 from methodkit._inference.results.notices import Notice, Notices
-from methodkit._inference.results.wording import format_number
+from methodkit._inference.results.wording import format_number, p_phrase
 from methodkit._methods.chow.families import GAUSSIAN
 from methodkit._methods.chow.halves import Half, common_contrasts, fit_half, measurable
 from methodkit._methods.chow.random_coefficient import AT_ZERO, RandomCoefficient, fit_random_coefficient
@@ -52,7 +52,7 @@ class SortedChowTest(HypothesisTest):
     def _sentences(self) -> tuple[str, ...]:
         return (
             *super()._sentences(),
-            f"W = {format_number(self.statistic)} against {self.distribution}, p = {self.pvalue:.3g}. The lower half "
+            f"W = {format_number(self.statistic)} against {self.distribution}, {p_phrase(self.pvalue)}. The lower half "
             f"has {self.sizes[0]:,} rows, with scores up to {format_number(self.threshold)}; the upper has "
             f"{self.sizes[1]:,}.",
         )

@@ -10,7 +10,7 @@ export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 export MKL_NUM_THREADS := 1
 
-.PHONY: help book serve lab student-notebooks slides pdf test test-browser test-lowest test-newest lint bench replicate constraints clean
+.PHONY: help book serve lab student-notebooks slides pdf problem-sets grade test test-browser test-lowest test-newest lint bench replicate constraints clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-18s %s\n", $$1, $$2}' Makefile
@@ -33,6 +33,12 @@ slides: $(NOTEBOOKS) ## Cut a deck for each lecture from the book; open _build/h
 
 pdf: $(NOTEBOOKS) ## Print the whole book to _build/book.pdf; needs Chromium or Chrome
 	$(BIN)/python -m booktools.pdf
+
+problem-sets: $(READY) ## Write each student's problem sets: ROSTER=FILE SECRET_FILE=FILE; see docs/assessment.md
+	$(BIN)/python -m course write "$(ROSTER)" --secret-file "$(SECRET_FILE)"
+
+grade: $(READY) ## Grade a folder of notebooks into a spreadsheet: SET=NAME SUBMISSIONS=FOLDER
+	$(BIN)/python -m course grade "$(SET)" "$(SUBMISSIONS)"
 
 test: $(READY) ## Run the tests and the docstrings' examples
 	$(BIN)/python -m pytest -q -n auto --dist worksteal --doctest-modules methodkit tests --ignore tests/browser
@@ -76,5 +82,5 @@ $(NOTEBOOKS): | $(READY)
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[book,test,lint]"
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[book,course,test,lint]"
 	touch $@

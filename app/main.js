@@ -150,6 +150,7 @@ async function run() {
     markOutdated();
     byId("title").focus({ preventScroll: true });
     byId("result").scrollIntoView();
+    result.showEvidence(await python.ask({ action: "evidence" }));
   });
 }
 
@@ -162,7 +163,9 @@ async function bringUpToDate() {
   const [belief, mustRerun] = [result.belief(), lost || result.isStale()];
   if (lost) await python.ask(analysed, upload.content);
   lost = false;
-  if (mustRerun) result.show(await python.ask({ action: "rerun", belief }), belief);
+  if (!mustRerun) return;
+  result.show(await python.ask({ action: "rerun", belief }), belief);
+  result.showEvidence(await python.ask({ action: "evidence" }));
 }
 
 // While one redraw is under way the slider may move again, and only its last place matters.

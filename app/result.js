@@ -30,9 +30,14 @@ export function show(reply, forBelief) {
   showAnswer(reply);
   byId("title").textContent = reply.title;
   byId("subject").textContent = reply.subject.join("\n");
-  for (const part of ["asides", "evidence"]) byId(part).innerHTML = reply[part];
-  byId("belief").hidden = !reply.adjustable;
+  byId("asides").innerHTML = reply.asides;
+  byId("evidence").replaceChildren();
   byId("result").hidden = false;
+}
+
+export function showEvidence({ evidence, adjustable }) {
+  byId("evidence").innerHTML = evidence;
+  byId("belief").hidden = !adjustable;
 }
 
 // One end pushes the other, so that the range is never empty.

@@ -20,6 +20,8 @@ async function startReading() {
   const { loadPyodide } = await import(`${indexURL}pyodide.mjs`);
   pyodide = await loadPyodide({ indexURL, packages: ["pandas"] });
   say("Loading pandas. You can choose meanwhile.", 0.3);
+  // Into the browser's cache, while pandas is being imported. If this fails, so will the loading, which says why.
+  fetch(indexURL + pyodide.lockfile.packages.scipy.file_name).then((response) => response.blob(), () => {});
   await load(["methodkit", "lazy_loader"]);
   answer = pyodide.pyimport("methodkit._frontends.page.requests").Requests((step) => postMessage({ step }));
 }

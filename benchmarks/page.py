@@ -16,18 +16,20 @@ from booktools import BOOK
 from booktools.browser import chromium, find_chromium, served
 
 _REPEATS = 3
-_PANDAS_ALONE = """site => new Promise((resolve) => {
+_PANDAS_ALONE = """site => new Promise((resolve, reject) => {
     const code = `import { loadPyodide } from "${site}lite/static/pyodide/pyodide.mjs";
-        (await loadPyodide({ packages: ["pandas"] })).runPython("import pandas"); postMessage(1);`;
+        (await loadPyodide({ indexURL: "${site}lite/static/pyodide/", packages: ["pandas"] }))
+            .runPython("import pandas"); postMessage(1);`;
     const address = URL.createObjectURL(new Blob([code], { type: "text/javascript" }));
-    new Worker(address, { type: "module" }).onmessage = resolve;
+    Object.assign(new Worker(address, { type: "module" }), { onmessage: resolve, onerror: reject });
+    setTimeout(reject, 120_000, "Pyodide did not start.");
 }).then(() => {})"""
 _REDRAWS = """async () => {
     const [slider, times] = [document.getElementById("low"), []];
     for (let step = 1; step <= 30; step++) {
         const began = performance.now();
         await new Promise((resolve) => {
-            new MutationObserver(resolve).observe(document.getElementById("posteriors"), { childList: true });
+            new MutationObserver(resolve).observe(document.getElementById("answer"), { childList: true });
             slider.value = -1 + step / 20;
             slider.dispatchEvent(new Event("input", { bubbles: true }));
         });

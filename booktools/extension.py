@@ -106,13 +106,6 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("builder-inited", figures.prepare_kernels)
     app.connect("doctree-read", glossary.link_terms)
     app.connect("doctree-read", api_links.link_names)
-    app.connect(
-        "config-inited",
-        lambda _, config: config.bibtex_bibfiles.extend(
-            f"chapters/{f.name}" for f in (ROOT / "chapters").glob("new-*.bib")
-        ),
-        priority=100,
-    )
     app.connect("env-before-read-docs", run_chapters_in_parallel)
     app.connect("source-read", read_chapter)
     app.connect("autodoc-process-docstring", convert_docstring, priority=400)  # before napoleon

@@ -40,7 +40,7 @@ def build(chapter: Path, folder: Path) -> int:
     (source / "_toc.yml").write_text(contents, "utf-8")
     for file in (
         chapter,
-        *ROOT.glob("chapters/*.bib"),
+        ROOT / "chapters/references.bib",
         ROOT / "chapters/bibliography.md",
         ROOT / "chapters/glossary.md",
     ):

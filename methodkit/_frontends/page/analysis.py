@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -56,9 +57,12 @@ class Analysis:
             "title": page.title_of(content.runs),
             "subject": document(content).subject,
             "asides": page.asides(content),
-            "evidence": page.evidence(content, self._beliefs, self._source),
-            "adjustable": self._beliefs.can_vary,
         }
+
+    def evidence(self) -> dict[str, Any]:
+        """Asked for once the answer is on show, since it takes about as long again."""
+        html = page.evidence(content_of(self._comparison), self._beliefs, self._source)
+        return {"evidence": html, "adjustable": self._beliefs.can_vary}
 
     def under(self, low: float, high: float) -> dict[str, Any]:
         """The answer under another belief, by reweighting. Empty if only a new run can give it."""
@@ -66,7 +70,13 @@ class Analysis:
             if (low, high) == ends:
                 return self._top(content.answer, content.runs)
         runs = self._beliefs.between(low, high)
-        return {} if runs is None else self._top(answer(runs, comparison_warnings(runs)), runs, (low, high))
+        if runs is None:
+            return {}
+        said = answer(runs, comparison_warnings(runs))
+        if runs.belief_conflicts:
+            # So far from the posterior the stored likelihood is rough, and would misstate the odds.
+            said = replace(said, verdict="The data reject this belief. To test under it anyway, update the rest.")
+        return self._top(said, runs, (low, high))
 
     def _notebook(self) -> str:
         content = content_of(self._comparison)

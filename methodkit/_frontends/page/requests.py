@@ -31,9 +31,11 @@ class Requests:
                 self._analysis = found
             case "rerun":
                 self._analysis.rerun(*request["belief"], self._progress)
+            case "evidence":
+                self._progress("Drawing the report")
+                return self._analysis.evidence()
             case "believe":
                 return self._analysis.under(*request["belief"])
             case "export":
                 return {"text": self._analysis.export(request["kind"])}
-        self._progress("Drawing the report")
         return self._analysis.shown()

@@ -16,7 +16,11 @@ from methodkit._inference.results.wording import in_latin_letters, p_value, tabl
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_FORMATS: dict[str, Any] = {"float_format": table_number, "formatters": {"pvalue": p_value}, "na_rep": ""}
+_FORMATS: dict[str, Any] = {
+    "float_format": table_number,
+    "formatters": dict.fromkeys(["pvalue", "probability"], p_value),
+    "na_rep": "",
+}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

@@ -15,7 +15,7 @@ from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
-from booktools import PREVIEW_VARIABLE, ROOT, api, api_links, exercises, figures, glossary, lite, notebooks
+from booktools import PREVIEW_VARIABLE, ROOT, api, api_links, exercises, figures, glossary, lite, moved, notebooks
 from booktools import app as analysis_page
 
 logger = logging.getLogger(__name__)
@@ -80,6 +80,7 @@ def finish_page(app: Sphinx, name: str, template: str, context: dict[str, Any], 
     if doctree is None:
         return
     body = context["body"].replace("</h1>", "</h1>" + LINKS.format(name=Path(name).name), 1)
+    body += moved.redirection(Path(name).name)
     body = api_links.fold_entries(body) if name.endswith("/api") else body
     context["body"] = re.sub(r'(?<=<span class="output text_plain">)-(?=\d)', "−", figures.with_variants(app, body))
 

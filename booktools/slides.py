@@ -1,7 +1,7 @@
 """A deck for each lecture, cut from the built book: python -m booktools.slides.
 
 A slide is one of the page's widgets, predictions, figures, tables, theorems, numbered equations or concept questions,
-or its summary. So the decks hold no text of their own, and follow the book.
+or its summary. A section with none of those gives its first paragraph and that paragraph's output. So the decks hold no text of their own, and follow the book.
 """
 
 import shutil
@@ -48,6 +48,12 @@ def _paragraph(tag: Tag | None) -> str:
     return str(tag) if tag is not None and tag.name == "p" and not has_class(tag, "skippable") else ""
 
 
+def _output_after(paragraph: Tag) -> str:
+    """What the cell below it printed, if there is one."""
+    cell = paragraph.find_next_sibling()
+    return "".join(map(str, cell.select(".cell_output"))) if cell is not None and has_class(cell, "cell") else ""
+
+
 def _slide_of(tag: Tag) -> str:
     """Empty for what belongs only in the book, such as running prose and code."""
     before = tag.find_previous_sibling()
@@ -73,7 +79,8 @@ def _slides(section: Tag, optional: bool = False) -> Iterator[str]:
     if heading.name == "h1":
         yield f'<section class="title"><div>{heading}{prose[0]}</div></section>'
     elif not bodies:
-        bodies = list(map(str, prose[:1]))
+        leads = (part for part in prose if part is prose[0] or part.contents[0].name == "strong")
+        bodies = [str(lead) + _output_after(lead) for lead in leads]
     title = f"<h2>{heading.decode_contents()}{' <small>optional</small>' * optional}</h2>"
     yield from (f"<section><div>{title}{body}</div></section>" for body in bodies)
     for part in parts:
@@ -99,6 +106,8 @@ def build(book: Path) -> list[Path]:
                 "/", "../", not link["href"].startswith("http")
             )
             link["target"] = "_blank"
+        for inner in article.select(".admonition section"):
+            inner.name = "div"  # or it would count as a slide
         decks[name] = escape(title_of(article))
         deck = _DECK.format(title=decks[name], maths=maths_scripts(page), slides="\n".join(_slides(article.section)))
         (folder / f"{name}.html").write_text(deck, "utf-8")

@@ -4,14 +4,15 @@ import re
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from urllib.parse import parse_qs, unquote, urlsplit
+from urllib.parse import parse_qs, unquote, urljoin, urlsplit
 from urllib.request import url2pathname
 
 import pytest
 from bs4 import BeautifulSoup
 from playwright.sync_api import Page
 
-from booktools.browser import PHONE, SWEEP, open_page
+from booktools.browser import PHONE, SWEEP, open_page, served
+from booktools.moved import MOVED
 
 WITHOUT_WIDGET = {"install", "glossary", "notation", "ledger", "api", "bibliography"}
 THEME_NOISE = "THEBE_JS_URL"  # the theme declares this twice on every page
@@ -135,3 +136,30 @@ def test_a_widget_is_within_the_first_two_screens_of_a_phone(visit, chapter):
 def test_no_table_has_a_number_with_an_exponent(visit):
     cells = visit.page.locator("article .cell_output td").all_text_contents()
     assert [cell for cell in cells if re.fullmatch(r"-?[\d.]+e[-+]\d+", cell.strip())] == []
+
+
+@pytest.mark.parametrize("name", MOVED)
+def test_a_published_address_leads_to_where_its_section_went(browser, book, name):
+    here = (book / "chapters" / f"{name}.html").as_uri()
+    targets = {anchor: urljoin(here, place) for anchor, place in MOVED[name].items()}
+    assert [url for url in targets.values() if urlsplit(url).fragment not in anchors(local_file(url))] == []
+    anchor, target = next(iter(targets.items()))
+    page = browser.new_page()
+    page.goto(f"{here}#{anchor}", wait_until="commit")
+    page.wait_for_url(target, wait_until="commit")
+    page.close()
+
+
+def test_search_snippets_show_no_tex_and_no_private_path(browser, book):
+    with served(book) as site:
+        page = browser.new_page()
+        page.goto(f"{site}search.html?q=tilt")
+        page.wait_for_function("document.querySelectorAll('ul.search p.context').length > 5")
+        found = page.locator("#search-results").inner_text()
+        page.close()
+    assert not re.search(r"\\[(\[a-z]|methodkit\._", found)
+
+
+def test_the_api_index_links_each_task_to_an_entry(book):
+    index = BeautifulSoup((book / "chapters/api.html").read_text("utf-8"), "html.parser").select_one("article table")
+    assert [code.get_text() for code in index.select("code") if code.parent.name != "a"] == ["prior_sensitivity"]

@@ -27,8 +27,8 @@
         const [right, advice] = judged(this.firstElementChild.value, JSON.parse(atob(this.dataset.key)));
         this.lastElementChild.textContent = right ? "✓ Right." : `✗ ${advice}`;
       };
-      this.onclick = (event) => event.target.matches("button") && check();
-      this.onkeydown = (event) => event.key === "Enter" && event.target.matches("input") && check();
+      this.addEventListener("click", ({ target }) => target.matches("button") && check());
+      this.addEventListener("keydown", ({ key, target }) => key === "Enter" && target.matches("input") && check());
       this.oninput = () => (this.lastElementChild.textContent = "");
     }
   }

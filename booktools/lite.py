@@ -66,6 +66,8 @@ def build(book: Path) -> None:
         raise LiteError(f"PYODIDE is {pyodide}, but that folder holds no pyodide.mjs.")
     kernel = {"@jupyterlite/pyodide-kernel-extension:kernel": {"disablePyPIFallback": bool(pyodide)}}
     site = {"appName": "methodkit", "exposeAppInBrowser": True, "litePluginSettings": kernel}
+    # A remembered layout would reopen the last chapter beside the new one, and start a second kernel for it.
+    site |= {"enableMemoryStorage": True, "workspacesStorageDrivers": ["memoryStorageDriver"]}
     builder = {
         "apps": ["lab"],
         "contents": [str(book / "notebooks")],

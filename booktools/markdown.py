@@ -33,6 +33,8 @@ class _Converter(MarkdownConverter):
             numbered = number and not SELF_NUMBERING.match(_tex(el))
             tag = rf" \tag{{{number.get_text().strip('()')}}}" if numbered else ""
             return f"\n\n$${_tex(el)}{tag}$$\n\n"
+        if has_class(el, "quiz"):
+            return f"\n\n{text.strip()}\n\n---\n\n"
         if has_class(el, "admonition") and has_class(el, "dropdown"):
             title, _, body = text.strip().partition("\n\n")
             return f"\n\n<details><summary><b>{title.strip('*')}</b></summary>\n\n{body}\n\n</details>\n\n"

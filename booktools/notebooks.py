@@ -5,6 +5,7 @@ To copy them out of a built book: python -m booktools.notebooks FOLDER [--withou
 """
 
 import argparse
+import json
 from base64 import b64encode
 from collections.abc import Iterable, Iterator
 from io import BytesIO
@@ -149,7 +150,9 @@ def write_all(book: Path) -> None:
     """Write notebooks/NAME.ipynb in a built book, for each of its pages."""
     (book / "notebooks").mkdir(exist_ok=True)
     for page in (book / "chapters").glob("*.html"):
-        nbformat.write(from_page(page.read_text("utf-8"), page.parent), book / "notebooks" / f"{page.stem}.ipynb")
+        nbformat.validate(notebook := from_page(page.read_text("utf-8"), page.parent))
+        # nbformat's writer would drop "trusted", and split outputs into lines, which JupyterLite joins with commas.
+        (book / "notebooks" / f"{page.stem}.ipynb").write_text(json.dumps(notebook, indent=1), "utf-8")
 
 
 def copy_out(book: Path, folder: Path, *, solutions: bool, trusted: bool = False) -> list[Path]:

@@ -1,7 +1,8 @@
 """A deck for each lecture, cut from the built book: python -m booktools.slides.
 
 A slide is one of the page's widgets, predictions, figures, tables, theorems, numbered equations or concept questions,
-or its summary. A section with none of those gives its first paragraph and that paragraph's output. So the decks hold no text of their own, and follow the book.
+or its summary. A section with none of those gives its leading paragraphs and their outputs. So the decks hold no text
+of their own, and follow the book.
 """
 
 import shutil

@@ -33,9 +33,16 @@ def show(page, box):
 )
 def test_number(page, answer, typed, reply):
     show(page, answer_box("How much?", answer, 0.01, []))
-    page.get_by_label("How much?").fill(typed)
+    page.get_by_label("How much?").press_sequentially(typed)
     page.keyboard.press("Enter")
     assert reply in page.get_by_role("status").inner_text()
+
+
+def test_the_keyboard_can_choose_and_reach_the_button(page):
+    show(page, answer_box("Which?", "b", None, ["a", "b"]))
+    for key in "Tab", "ArrowDown", "ArrowDown", "Tab", "Enter":
+        page.keyboard.press(key)
+    assert "Right" in page.get_by_role("status").inner_text()
 
 
 def test_choice(page):

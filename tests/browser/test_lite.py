@@ -91,3 +91,18 @@ def test_chapter_runs_to_its_end_and_its_widget_is_live(context, site, book, nam
         move_a_widget(lab)
     if not os.environ.get("LITE_ONLINE"):
         assert [url for url in requests if not url.startswith(("http://127.0.0.1:", "blob:", "data:"))] == []
+
+
+def test_a_notebook_opens_with_working_outputs_and_a_second_launch_has_one_kernel(context, site):
+    first = launch(context, f"{site}chapters/primer.html")
+    expect(first.locator(".mk-widget .mk-marks").first).to_be_visible()
+    show_cell(first, "methodkit-check")
+    box = first.locator("methodkit-check").first
+    box.locator("input").press_sequentially("1000")
+    box.locator("input").press("Enter")
+    expect(box).to_contain_text("Too high")
+    first.close()
+    second = launch(context, f"{site}chapters/etel.html")
+    assert second.evaluate("[...jupyterapp.serviceManager.sessions.running()].map((each) => each.path)") == [
+        "etel.ipynb"
+    ]

@@ -9,7 +9,7 @@ from urllib.request import url2pathname
 
 import pytest
 from bs4 import BeautifulSoup
-from playwright.sync_api import Page
+from playwright.sync_api import Page, expect
 
 from booktools.browser import PHONE, SWEEP, open_page, served
 from booktools.moved import MOVED
@@ -163,3 +163,14 @@ def test_search_snippets_show_no_tex_and_no_private_path(browser, book):
 def test_the_api_index_links_each_task_to_an_entry(book):
     index = BeautifulSoup((book / "chapters/api.html").read_text("utf-8"), "html.parser").select_one("article table")
     assert [code.get_text() for code in index.select("code") if code.parent.name != "a"] == ["prior_sensitivity"]
+
+
+def test_hints_and_concept_questions_open_by_keyboard(browser, book):
+    page = browser.new_page()
+    open_page(page, book / "chapters/primer.html", unfolded=False)
+    hint, wrong = page.locator(".exercise .hint").first, page.locator(".quiz-wrong").first
+    for folded, handle, text in (hint, "button", ":scope > p:not(.admonition-title)"), (wrong, "summary", ":scope > p"):
+        expect(folded.locator(text).first).to_be_hidden()
+        folded.locator(handle).press("Enter")
+        expect(folded.locator(text).first).to_be_visible()
+    page.close()

@@ -104,7 +104,8 @@ class Widget:
         html = (
             f'{_assets()}<div class="mk-widget tex2jax_ignore mathjax_ignore" role="group" '
             f'aria-label="{escape(self._title)}">{self._heading()}<div class="mk-controls">{inputs}</div>'
-            f"{self._figure(settings)}<noscript>This figure needs JavaScript.</noscript></div>"
+            f"{self._figure(settings)}<noscript>This figure needs JavaScript. In a notebook, run its "
+            "cell.</noscript></div>"
         )
         return html.encode("ascii", "xmlcharrefreplace").decode()
 

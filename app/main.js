@@ -198,7 +198,7 @@ for (const button of byId("downloads").querySelectorAll("[value]")) {
 }
 byId("cancel").onclick = cancel;
 byId("form").onsubmit = (event) => (event.preventDefault(), void run());
-for (const kind of ["input", "change"]) byId("model").addEventListener(kind, markOutdated);
+for (const kind of ["input", "change"]) byId("model").addEventListener(kind, () => (clearErrors(), markOutdated()));
 byId("file").onchange = ({ target }) => target.files[0] && chooseFile(target.files[0]);
 byId("example").append(...settings.examples.map(({ title }, value) => make("option", { value }, title)));
 byId("example").onchange = ({ target }) => chooseExample(target.value);

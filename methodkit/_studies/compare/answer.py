@@ -206,11 +206,14 @@ def _caveats(runs: Runs, warnings: Notices, effects: tuple[EstimateRow, ...]) ->
             "{lower:z.2f} and {upper:z.2f}. Check its sign, and report the default beside it.".format(**each.figures),
         )
     for each in _unbounded(runs):
+        advice = "The effect rests on your belief, so defend it."
+        if not runs.has_belief:
+            advice = "Find a stronger instrument, or state and defend a belief about the correlation."
         yield Caveat(
             each.code,
             "The instruments hardly move '{suspect}' (first-stage F {f_statistic:.1f}; it should exceed "
-            "{threshold:.1f}), so the data alone allow effects of any size. Find a stronger instrument, or state and "
-            "defend a belief about the correlation.".format(**each.figures),
+            "{threshold:.1f}), so the data alone allow effects of any size. ".format(**each.figures)
+            + advice,
         )
     for each in _first(warnings, "instruments_disagree", "moments_disagree"):
         what = "instruments" if runs.suspects else "moments"
@@ -259,10 +262,8 @@ def _assumptions(runs: Runs, warnings: Notices, effects: tuple[EstimateRow, ...]
     for each in _first(warnings, "etel_replaced"):
         yield Caveat(
             each.code,
-            "The instruments' evidence rests on about {effective_units:.0f} effective units, so the classical "
-            "intervals may be too narrow. Report this one, and say that it uses the GMM criterion.".format(
-                **each.figures
-            ),
+            f"Few {runs.view.unit_word} carry the instruments' evidence, so the classical intervals may be too narrow. "
+            "Report the one above, and say that it uses the GMM criterion in place of the tilted likelihood.",
         )
     for each in _first(warnings, "few_units", "few_units_per_moment", "etel_overconfident", "moments_rejected"):
         yield Caveat(

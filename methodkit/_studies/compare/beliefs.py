@@ -13,7 +13,7 @@ from methodkit._methods import etel
 from methodkit._studies.records.runs import Attempt, Runs, run_all
 from methodkit._studies.records.table import METHODS
 
-_REWEIGHTED = ("bayes_factor", "etel_extended")
+_FITTED = ("bayes_factor", "etel_base", "etel_extended")
 
 
 class Beliefs:
@@ -44,7 +44,7 @@ class Beliefs:
         if not self._runs.has_belief and self._runs.result("etel_extended") is not None:
             return self._runs
         widest = self._without_results(-1, 1)
-        run_all(widest, METHODS, _REWEIGHTED, lambda label: None)
+        run_all(widest, METHODS, _FITTED, lambda label: None)
         return widest
 
     @cached_property
@@ -66,8 +66,7 @@ class Beliefs:
     def between(self, low: float, high: float) -> Runs | None:
         """The runs that the answer needs. None if the fit has too few draws there to say."""
         runs, widest = self._without_results(low, high), self._widest
-        if "bayes_factor" in widest.attempts:
-            runs.attempts["bayes_factor"] = widest.attempts["bayes_factor"]
+        runs.attempts |= {key: widest.attempts[key] for key in _FITTED if key in widest.attempts}
         if (test := widest.trusted("bayes_factor")) is None:
             extended = narrowed(widest.trusted("etel_extended"), low, high)
         elif (test := self._narrowed_test(test, low, high)) is None:

@@ -122,7 +122,7 @@ STYLE = """
   .mk-comparison table tbody { padding: .4em 0 }
   .mk-comparison table tbody :is(th, td) { display: block; padding: 0 }
   .mk-comparison table tbody td[data-label] { display: flex; gap: .6em; text-align: left; white-space: normal }
-  .mk-comparison td[data-label]::before { content: attr(data-label); flex: 0 0 7.5em; opacity: .8 }
+  .mk-comparison td[data-label]::before { content: attr(data-label); flex: 0 0 8.6em; opacity: .8 }
 }
 """
 

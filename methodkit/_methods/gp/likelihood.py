@@ -23,6 +23,7 @@ class Likelihood:
         self.system, self.hyperpriors = problem.system, process.hyperpriors or {}
         self.notes: tuple[str, ...] = ()
         self.completion: Completion | None = None
+        self.may_ripple = process.completion == "functions" and not isinstance(process.mean, str)
         if process.scale < np.inf:
             build = self._functions if process.completion == "functions" else self._random_vectors
             self.completion = build(process, problem.gmm.point, rng)

@@ -75,6 +75,7 @@ class Fitter:
             notes=notes,
             plain="random_walk",
             likelihood="gp",
+            may_ripple=likelihood.may_ripple,
         )
         if hyperpriors:
             others = tuple(warning for warning in fitted.warnings if warning.code != "moments_rejected")

@@ -187,3 +187,15 @@ def test_moment_test_refusals(mroz, card):
     for variance in 0, stats.norm():
         with pytest.raises(mk.InputError, match="positive"):
             mk.gp_moment_test(mroz, variance=variance)
+
+
+@pytest.mark.parametrize("seed", [1, 4])
+def test_the_quick_method_is_not_misled_by_a_kink_in_the_prior_mean(seed):
+    model = mk.MomentModel(lambda theta, x: x - theta[0], np.random.default_rng(seed).laplace(size=500), [0.0])
+    process = mk.GaussianProcess(
+        mean=lambda theta, x: stats.laplace.pdf(x, theta[0]), scale=0.001, completion="functions"
+    )
+    grid = np.linspace(-0.4, 0.4, 161)
+    weights = special.softmax(mk.gp_log_likelihood(model, grid[:, None], process=process))
+    posterior = mk.gp_posterior(model, process=process, method="laplace", draws=1000)
+    assert posterior.draws.iloc[:, 0].std() == pytest.approx(np.sqrt(np.cov(grid, aweights=weights, ddof=0)), rel=0.1)

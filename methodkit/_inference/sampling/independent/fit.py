@@ -26,19 +26,30 @@ from methodkit._models.prepared import PreparedRegression
 # The quick method accepts this much missed mass, which moves its log marginal likelihood by about as much.
 _LAPLACE_MISSED_SHARE = 0.03
 _LARGEST_PLATEAU_SHARE = 0.25
+_LARGEST_CURVATURE_ERROR = 0.1
 
 
 @dataclass(frozen=True)
 class _Runner(Runner):
     target: Target
     found: Survey
+    may_ripple: bool = False
+    """Whether the likelihood comes from quadrature, which a kink in the user's density makes uneven."""
+
+    def _curvature_is_only_local(self) -> bool:
+        """Whether the fall over half a standard deviation belies the Hessian."""
+        mode = self.found.mode
+        heights = self.target(mode.point + np.vstack([mode.root.T, -mode.root.T]) / 2)
+        bends = 8 * (mode.value - heights.reshape(2, -1).mean(axis=0))
+        return not (np.abs(bends - 1) < _LARGEST_CURVATURE_ERROR).all()
 
     def mixture(self) -> Run:
         return self.independence("mixture", adapted(self.target, ridge_mixture(self.found), self.rng))
 
     def laplace(self) -> Run:
         mode, draws = self.found.mode, self.settings.draws
-        if mode.regular and self.found.missed_share < _LAPLACE_MISSED_SHARE:
+        nearly_normal = mode.regular and self.found.missed_share < _LAPLACE_MISSED_SHARE
+        if nearly_normal and not (self.may_ripple and self._curvature_is_only_local()):
             points = mode.point + self.rng.standard_normal((draws, len(mode.point))) @ cholesky_of(mode.root).T
             # A normal curve that spills over a bound of the prior is no approximation to the posterior.
             lower, upper = self.target.prior.bounds()
@@ -80,11 +91,12 @@ def fit_posterior(
     notes: tuple[str, ...] = (),
     plain: str = "tailored",
     likelihood: str = "etel",
+    may_ripple: bool = False,
 ) -> Posterior:
     """`plain` is the sampler that "auto" uses on a posterior that is not hard."""
     system = target.problem.system
     found = survey(target)
-    run = _Runner(target, found.mode, settings, rng, found).run(plain)
+    run = _Runner(target, found.mode, settings, rng, found, may_ripple).run(plain)
 
     doubts = doubts_about(run, found.missed_share, target.failures)
     if found.plateau_share > _LARGEST_PLATEAU_SHARE and not acts_as_first_release():

@@ -20,7 +20,7 @@ from methodkit._frontends.widgets.framework import (
 )
 
 _ROWS = 200
-_SLOPES = np.linspace(0, 2, 81)
+_SLOPES = np.linspace(0, 2.2, 89)
 _ENDS = _SLOPES[[0, -1]]
 _INSTRUMENTS = ("First instrument", "extended"), ("Second instrument", "ridge")
 
@@ -87,11 +87,11 @@ def moment_conditions() -> Widget:
             f"is {here:.1f}. GMM picks {fit.estimate:.2f}, where J is {least:.1f}.",
         )
 
-    slope = Axis("Guess at the slope", 0, 2)
+    slope = Axis("Guess at the slope", 0, 2.2)
     return Widget(
         "Two conditions, one slope",
         controls={
-            "guess": Slider("Your guess", np.linspace(0, 2, 41), default=0.8, drag=0),
+            "guess": Slider("Your guess", np.linspace(0, 2.2, 45), default=1.5, drag=0),
             "flaw": Slider("Second instrument's flaw", np.linspace(-0.4, 0.4, 9), default=0),
             "sample": Resample(5),
         },

@@ -57,7 +57,7 @@ def likelihood_of_rho() -> Widget:
                 Area(CELLS[SHOWN], heights(likelihood.values), colour="iv", label="Likelihood"),
                 HLine(average, colour="extended", label="Its average"),
                 VLine(rho, dashed=True, label="True ρ"),
-                Points([0], [at_zero], radius=5, colour="base", label="Its height at zero"),
+                Points([0], [at_zero], radius=5, colour="base", label="Height at zero"),
             ],
             [
                 Area([-0.55, 0.55], [UNDECIDED_BELOW], [-UNDECIDED_BELOW], colour="ols", label="Undecided"),

@@ -4,6 +4,7 @@ import os
 import re
 import sys
 from dataclasses import dataclass, field
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -63,6 +64,7 @@ def run_chapters_in_parallel(app: Sphinx, environment: object, names: list[str])
 def read_chapter(app: Sphinx, name: str, source: list[str]) -> None:
     if api.MARKER in source[0]:
         source[0] = source[0].replace(api.MARKER, api.reference())
+    source[0] = source[0].replace("THE_WHEEL", f"methodkit-{version('methodkit')}-py3-none-any.whl")
     if re.search(r"\bremove[-_](input|cell)\b", source[0]):
         logger.warning("Removed code would be missing from the notebook: use hide-input or hide-cell.", location=name)
     for module in (ROOT / "methodkit").rglob("*.py"):
@@ -79,7 +81,9 @@ def convert_docstring(app: Sphinx, kind: str, name: str, thing: object, options:
 def finish_page(app: Sphinx, name: str, template: str, context: dict[str, Any], doctree: object) -> None:
     if doctree is None:
         return
-    body = context["body"].replace("</h1>", "</h1>" + LINKS.format(name=Path(name).name), 1)
+    body = context["body"]
+    if "cell_input" in body:
+        body = body.replace("</h1>", "</h1>" + LINKS.format(name=Path(name).name), 1)
     body += moved.redirection(Path(name).name)
     body = api_links.fold_entries(body) if name.endswith("/api") else body
     context["body"] = re.sub(r'(?<=<span class="output text_plain">)-(?=\d)', "−", figures.with_variants(app, body))

@@ -85,8 +85,12 @@ def test_links_resolve(visit):
     assert broken == []
 
 
-def test_page_links_to_its_notebook(visit, book, chapter):
-    launch, download = visit.page.locator(".notebook-links a").evaluate_all("all => all.map((link) => link.href)")
+def test_a_page_with_code_links_to_its_notebook(visit, book, chapter):
+    links = visit.page.locator(".notebook-links a").evaluate_all("all => all.map((link) => link.href)")
+    if not visit.page.locator(".cell_input").count():
+        assert links == []
+        return
+    launch, download = links
     assert local_file(download) == book / "notebooks" / f"{chapter}.ipynb"
     assert parse_qs(urlsplit(launch).query) == {"path": [f"{chapter}.ipynb"]}
     assert (book / "lite/files" / f"{chapter}.ipynb").read_bytes() == local_file(download).read_bytes()

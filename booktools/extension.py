@@ -21,6 +21,8 @@ from booktools import app as analysis_page
 
 logger = logging.getLogger(__name__)
 
+# A browser would break the line between them.
+_MATHS_AND_PUNCTUATION = re.compile(r'<span class="math[^"]*">[^<]*</span>[.,;:?)]+')
 LINKS = """
 <div class="notebook-links">
 <a class="launch" href="../lite/lab/index.html?path={name}.ipynb" target="_blank" rel="noopener">
@@ -84,6 +86,7 @@ def finish_page(app: Sphinx, name: str, template: str, context: dict[str, Any], 
     body = context["body"]
     if "cell_input" in body:
         body = body.replace("</h1>", "</h1>" + LINKS.format(name=Path(name).name), 1)
+    body = _MATHS_AND_PUNCTUATION.sub(r'<span class="unbroken">\g<0></span>', body)
     body += moved.redirection(Path(name).name)
     body = api_links.fold_entries(body) if name.endswith("/api") else body
     context["body"] = re.sub(r'(?<=<span class="output text_plain">)-(?=\d)', "−", figures.with_variants(app, body))

@@ -63,7 +63,7 @@ def _slide_of(tag: Tag) -> str:
         return "".join([*widgets, *map(str, tag.select("figure"))])
     if has_class(tag, "math") and tag.select_one(".eqno"):
         return _paragraph(before) + str(tag) + _paragraph(tag.find_next_sibling())
-    answers_predictions = has_class(tag, "dropdown") and before is not None and has_class(before, "tip")
+    answers_predictions = has_class(tag, "dropdown") and tag.get_text().lstrip().startswith("What you should have seen")
     is_summary = tag.name == "ul" and tag.parent.get("id") == "summary"
     is_table = tag.name == "table" or has_class(tag, "pst-scrollable-table-container")
     shown = (

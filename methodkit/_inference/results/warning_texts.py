@@ -81,13 +81,17 @@ _ABOUT_THE_MODEL: dict[str, Callable[..., str]] = {
         f"This method treats the rows as independent, so with clusters it overstates what they show. Use {instead}."
     ),
     "set_empty": lambda: (
-        "No value fits all the instruments. Some may be invalid, or the effect may differ between units."
+        "No value fits all the instruments. Some may be invalid, or the effect may differ between units. Rerun with "
+        "fewer."
     ),
     "set_too_narrow": lambda instruments, rows: (
         f"With {instruments} instruments for {rows:,} rows this set is too narrow. Report the posterior's interval, or "
         "combine the instruments into a few."
     ),
-    "set_unbounded": lambda: "The set is unbounded: the instruments are too weak to rule out effects of any size.",
+    "set_unbounded": lambda: (
+        "The set is unbounded: the instruments are too weak to rule out effects of any size. Say so when you report "
+        "the estimate."
+    ),
 }
 
 _ABOUT_POSTERIORS: dict[str, Callable[..., str]] = {
@@ -120,7 +124,8 @@ _ABOUT_POSTERIORS: dict[str, Callable[..., str]] = {
         ]
     ),
     "likelihood_failed": lambda failures: (
-        f"The likelihood could not be computed at {failures:,} proposals, which were given no weight."
+        f"The likelihood could not be computed at {failures:,} proposals, which were given no weight. If the moments "
+        "can overflow, bound the prior."
     ),
     "thin_tails": lambda pareto_k: (
         f"The proposal covers the far tails thinly (Pareto k is {pareto_k:.2f}), so means and extreme quantiles may "
@@ -129,9 +134,9 @@ _ABOUT_POSTERIORS: dict[str, Callable[..., str]] = {
     "short_chain": lambda effective: f"The chain is worth only {effective:.0f} independent draws. Ask for more draws.",
     "heavy_weights": lambda tail_index: (
         f"The tilting weights are heavy-tailed (tail index about {tail_index:.2f}). A few units steer the estimate, it "
-        "settles slowly, and the sandwich variance tends to be too small."
+        "settles slowly, and the sandwich variance tends to be too small. Read it as a lower bound."
     ),
-    "splits_unreliable": lambda count, splits: f"{count} of the {splits} splits failed their checks.",
+    "splits_unreliable": lambda count, splits: f"{count} of the {splits} splits failed their checks. Leave those out.",
     "splits_failed": lambda count, splits, reason: f"{count} of the {splits} splits failed, the first with: {reason}",
     "splits_disagree": lambda: "The verdict depends on the split. Report all of them, or use a prior that needs none.",
     "mode_drifted": lambda parameter, mode, gmm: (
@@ -169,20 +174,20 @@ _ABOUT_RIDGE_AND_SORTING: dict[str, Callable[..., str]] = {
     "delta_without_variance": lambda: "The prior on δ has no finite variance. Read the median and the interval.",
     "not_robust": lambda: (
         "With robust=False the test trusts the family's variance and ignores clusters. If the data are more dispersed "
-        "than that, it rejects far too often."
+        "than that, it rejects far too often. Report the robust test."
     ),
     "thin_half": lambda count, units, coefficients, wanted: (
         f"One half has only {count:,} {units} for {coefficients} coefficients. With fewer than {wanted} for each, the "
-        "test rejects too often, so a small p-value overstates the evidence."
+        "test rejects too often, so a small p-value overstates the evidence. Use fewer controls, or disregard it."
     ),
     "thin_coefficient": lambda names, units, wanted: (
         f"In one half the estimate for {listed(names)} rests on the equivalent of fewer than {wanted} {units}. Its "
-        "standard error is then too small, and a small p-value overstates the evidence."
+        "standard error is then too small, and a small p-value overstates the evidence. Drop or merge that term."
     ),
     "second_step_failed": lambda reason: f"The second step could not be run. {reason}",
     "binary_interaction": lambda: (
         "With a binary suspect the error's mean is seldom linear in the first-stage residual, so endogeneity alone can "
-        "make this test reject."
+        "make this test reject. Do not read a rejection as differing effects."
     ),
 }
 

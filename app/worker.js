@@ -1,6 +1,6 @@
 // Loads Pyodide and methodkit, and answers the page's requests. A file can be read before SciPy has loaded.
 
-let pyodide, answer, settings, base, canRead, canRun;
+let pyodide, answer, settings, base, canRead, canRun, scipyWheel;
 
 const say = (text, share) => postMessage({ loading: { text, share } });
 const reasonOf = (error) => error.message.match(/^\w+(Error|Exception)\b.*/gm)?.at(-1) ?? error.message;
@@ -18,10 +18,12 @@ async function startReading() {
   say("Loading Python. You can choose meanwhile.", 0.05);
   const indexURL = new URL(settings.pyodide, base).href;
   const { loadPyodide } = await import(`${indexURL}pyodide.mjs`);
-  pyodide = await loadPyodide({ indexURL, packages: ["pandas"] });
+  // Without docstrings, which SciPy spends seconds rewriting as it loads.
+  pyodide = await loadPyodide({ indexURL, packages: ["pandas"], env: { PYTHONOPTIMIZE: "2" } });
+  // Imports make many objects and little garbage, so looking for it only slows them.
+  pyodide.runPython("import gc; gc.disable()");
   say("Loading pandas. You can choose meanwhile.", 0.3);
-  // Into the browser's cache, while pandas is being imported. If this fails, so will the loading, which says why.
-  fetch(indexURL + pyodide.lockfile.packages.scipy.file_name).then((response) => response.blob(), () => {});
+  scipyWheel = fetch(indexURL + pyodide.lockfile.packages.scipy.file_name).then((response) => response.arrayBuffer());
   await load(["methodkit", "lazy_loader"]);
   answer = pyodide.pyimport("methodkit._frontends.page.requests").Requests((step) => postMessage({ step }));
 }
@@ -29,13 +31,19 @@ async function startReading() {
 async function startRunning() {
   await canRead;
   say("Loading SciPy. You can choose meanwhile.", 0.5);
-  await load(["scipy", "narwhals", "typing-extensions", "packaging", "tqdm", "formulaic", "interface_meta", "wrapt", "arviz_stats"]);
+  // Unlike loadPackage, this compiles only those of its many extensions that are imported.
+  pyodide.unpackArchive(await scipyWheel, "zip", { extractDir: pyodide.runPython("import site; site.getsitepackages()[0]") });
+  pyodide.runPython("import importlib; importlib.invalidate_caches()");
+  await load(["narwhals", "typing-extensions", "packaging", "tqdm", "formulaic", "interface_meta", "wrapt", "arviz_stats"]);
   const modules = ["scipy.linalg", "scipy.optimize", "scipy.stats", "arviz_stats.base", "formulaic", "methodkit._frontends.page.analysis"];
   for (const [done, name] of modules.entries()) {
     say("Loading the methods. You can choose meanwhile.", 0.65 + (0.35 * done) / modules.length);
     await pause();
     pyodide.pyimport(name);
   }
+  // ArviZ would add to docstrings that are not there.
+  pyodide.runPython("import arviz_stats.base.stats_utils as tools; tools.update_docstring = lambda *_: None");
+  pyodide.runPython("gc.freeze(); gc.enable()");
   say("Python is ready.", 1);
 }
 

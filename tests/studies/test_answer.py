@@ -11,6 +11,7 @@ from bs4 import BeautifulSoup
 from scipy import stats
 
 import methodkit as mk
+from methodkit._inference.results.wording import in_latin_letters
 from methodkit._studies.compare.answer import answer
 from methodkit._studies.compare.beliefs import Beliefs
 from methodkit._studies.compare.comparison import content_of
@@ -75,8 +76,25 @@ CASES = {
         "tsls",
         "validity_assumed",
     ),
+    "few rows": (
+        lambda: mk.designs.study(n=25, strength=400).model(0),
+        {},
+        "Probably not",
+        "etel_extended",
+        "few_units",
+    ),
     "moments": (skewness, {}, "Yes", "etel_extended", "moments_assumed"),
 }
+
+
+def assert_each_warning_is_said_once(comparison, text):
+    def plain(words):
+        return " ".join(in_latin_letters(words).split())
+
+    for warning in comparison.warnings:
+        methods = "; ".join(warning.figures.get("applies_to", ()))
+        assert plain(text).count(plain(warning.removeprefix(f"{methods}: "))) == 1
+        assert plain(methods) in plain(text)
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -95,7 +113,8 @@ def test_the_answer_fits_the_case(case):
         assert [reply.get_text() for reply in shown.select("dd")] == [
             said[part] for part in ("verdict", "effect", "caveat")
         ]
-        assert all(warning in shown.get_text() for warning in comparison.warnings)
+        assert_each_warning_is_said_once(comparison, shown.get_text())
+    assert_each_warning_is_said_once(comparison, comparison.to_text())
     assert not re.search(r"\bnan\b", str(report))
 
 

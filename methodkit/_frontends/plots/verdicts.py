@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from methodkit._frontends.plots.dispatch import plot
 from methodkit._frontends.plots.style import COLOURS, new_figure, plain
-from methodkit._inference.results.model_pair import UNDECIDED_BELOW
+from methodkit._inference.results.verdict import UNDECIDED_BELOW
 from methodkit._methods.etel.sensitivity import PriorSensitivity
 from methodkit._methods.etel.splits import TrainingSplits
 from methodkit._methods.etel.subsets import SubsetProbabilities

@@ -22,8 +22,9 @@ from methodkit._frontends.widgets.framework import (
     Widget,
 )
 from methodkit._inference.priors.specifications import Correlation
-from methodkit._inference.results.model_pair import STRONG_FROM, UNDECIDED_BELOW
 from methodkit._inference.results.notices import has_code
+from methodkit._inference.results.verdict import Verdict, obstacle_to_clearing
+from methodkit._inference.results.verdict_texts import in_a_word
 from methodkit._inference.sampling.on_rho.cross_sections import cross_sections
 from methodkit._inference.sampling.on_rho.family import RhoFamily
 from methodkit._inference.sampling.on_rho.profile import fits_at
@@ -78,16 +79,9 @@ class Evidence:
         return quantiles(self._effects, self._chances_below @ chances)
 
     def verdict(self, log_factor: float) -> str:
-        """As `bayes_factor_test` gives it, with the two reasons for which it withholds “exogenous”."""
-        if log_factor > UNDECIDED_BELOW:
-            return "endogenous"
-        if log_factor >= -UNDECIDED_BELOW:
-            return "undecided"
-        if self._rejected:
-            return "none, since the instruments contradict each other"
-        if self._uniform > max(log_factor + STRONG_FROM, UNDECIDED_BELOW):
-            return "none, since the data contradict your belief"
-        return "exogenous"
+        gain = self._uniform - log_factor
+        obstacle = obstacle_to_clearing(log_factor, moments_rejected=self._rejected, uniform_gain=gain)
+        return in_a_word(Verdict(log_factor, obstacle), with_reason=True)
 
 
 def demand_widget(

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from methodkit._base.arrays import Array
-from methodkit._frontends.widgets._verdict import verdict
 from methodkit._frontends.widgets.framework import (
     Area,
     Axis,
@@ -20,7 +19,8 @@ from methodkit._frontends.widgets.framework import (
 )
 from methodkit._inference.priors.product_density import LocationScaleT
 from methodkit._inference.priors.specifications import Default
-from methodkit._inference.results.model_pair import UNDECIDED_BELOW
+from methodkit._inference.results.verdict import UNDECIDED_BELOW
+from methodkit._inference.results.verdict_texts import conclusion_sentence
 from methodkit._methods.etel import bayes_factor_test, log_etel
 from methodkit._models.designs.chib_shin_simoni import copula
 
@@ -88,7 +88,8 @@ def bayes_factor() -> Widget:
                 Line([rho, rho], [penalty, fit.gain], label="Their gap: the log Bayes factor"),
                 Points([rho], [fit.gain], radius=5, colour="extended"),
             ],
-            readout=f"Freeing v gains {fit.gain:.2f} in fit and costs {penalty:.2f}. {verdict(fit.gain - penalty)}",
+            readout=f"Freeing v gains {fit.gain:.2f} in fit and costs {penalty:.2f}. "
+            + conclusion_sentence(fit.gain - penalty),
         )
 
     # The narrowest prior still spans several steps of the grid of v.

@@ -26,7 +26,7 @@ from methodkit._frontends.widgets.framework import (
     VLine,
     Widget,
 )
-from methodkit._inference.results.model_pair import UNDECIDED_BELOW
+from methodkit._inference.results.verdict import UNDECIDED_BELOW
 
 _RHOS = np.arange(-10, 11) / 20
 _STRENGTHS = {"useless, F near 1": 1, "weak, F near 15": 15, "strong, F near 150": 150}

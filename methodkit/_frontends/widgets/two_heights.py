@@ -8,7 +8,6 @@ from scipy import special
 from methodkit._base.arrays import Array
 from methodkit._files import datasets
 from methodkit._frontends.widgets._slices import V, slices
-from methodkit._frontends.widgets._verdict import verdict
 from methodkit._frontends.widgets.framework import (
     Area,
     Axis,
@@ -23,6 +22,7 @@ from methodkit._frontends.widgets.framework import (
     Widget,
 )
 from methodkit._inference.priors.product_density import LocationScaleT
+from methodkit._inference.results.verdict_texts import conclusion_sentence
 from methodkit._models.regression import Regression
 
 _STEP = 0.025
@@ -68,7 +68,7 @@ def two_heights() -> Widget:
                 Bars([1], chances[1:], width=0.6, colour="extended"),
                 *(Label([at], [chance + 7], f"{chance:.0f}%") for at, chance in enumerate(chances)),
             ],
-            readout=f"The data multiply the height at zero by {1 / factor:.2f}. {verdict(np.log(factor))}",
+            readout=f"The data multiply the height at zero by {1 / factor:.2f}. {conclusion_sentence(np.log(factor))}",
         )
 
     widths = [float(f"{width:.2g}") for width in np.geomspace(0.1, 10, 25)]

@@ -13,7 +13,7 @@ from methodkit._models.system import MomentSystem
 _LONG_TAILS = 0.05
 _MISFIT_LEVEL = 0.01
 _FEW_UNITS = 50
-_MANY_INSTRUMENTS, _ROWS_PER_INSTRUMENT = 5, 40
+_CROWDED_FROM, _ROWS_PER_INSTRUMENT = 5, 40
 # In the copula design, 95% ETEL intervals cover about 80% at 5 units a moment, 89% at 10, and 93% at 20.
 _UNITS_PER_MOMENT = 15
 
@@ -81,7 +81,7 @@ def misfit_warning(statistic: float, spare: int) -> Notices:
 def crowded_set_warnings(model: Prepared) -> Notices:
     """The robust Anderson-Rubin statistic inverts the instruments' covariance, which needs many rows for each."""
     count = len(model.instruments) if isinstance(model, PreparedRegression) else 0
-    if count < _MANY_INSTRUMENTS or model.nobs >= _ROWS_PER_INSTRUMENT * count:
+    if count < _CROWDED_FROM or model.nobs >= _ROWS_PER_INSTRUMENT * count:
         return ()
     return (Notice("set_too_narrow", instruments=count, rows=model.nobs),)
 

@@ -14,6 +14,7 @@ from methodkit._inference.results.draw_statistics import shortest_interval
 from methodkit._inference.results.draws import focus_of
 from methodkit._inference.results.notices import Notice, Notices, has_code, is_grave, once_each, placed
 from methodkit._inference.results.posterior import Posterior
+from methodkit._inference.results.verdict import Verdict, obstacle_to_clearing
 from methodkit._inference.results.verdict_texts import (
     Subject,
     bias_sentence,
@@ -21,11 +22,6 @@ from methodkit._inference.results.verdict_texts import (
     probability_sentence,
     rho_sentences,
 )
-
-UNDECIDED_BELOW = 1.0
-"""A log Bayes factor smaller than this is, on Kass and Raftery's (1995) scale, worth no more than a mention."""
-STRONG_FROM = 3.0
-_GRADES = ((5, "very strong"), (STRONG_FROM, "strong"), (UNDECIDED_BELOW, "moderate"))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -63,16 +59,12 @@ class ModelPair(Result):
 
         A log Bayes factor between -1 and 1 is undecided, and so is one that should not be believed.
         """
-        if self.obstacle or not abs(self.log_bayes_factor) > UNDECIDED_BELOW:
-            return "undecided"
-        return "endogenous" if self.log_bayes_factor > 0 else "exogenous"
+        return verdict_of(self).conclusion
 
     @property
     def grade(self) -> str | None:
         """The evidence for the conclusion: "moderate", "strong" or "very strong". None if it is undecided."""
-        if self.conclusion == "undecided":
-            return None
-        return next(grade for least, grade in _GRADES if abs(self.log_bayes_factor) >= least)
+        return verdict_of(self).grade
 
     @property
     def obstacle(self) -> str | None:
@@ -84,22 +76,19 @@ class ModelPair(Result):
             return "plateau"
         if not self.reliable:
             return "computation"
-        if not self.log_bayes_factor < -UNDECIDED_BELOW:
-            return None
-        # A model that imposes still more moments cannot be true where the extended one is false.
-        if has_code(self.extended.warnings, "moments_rejected"):
-            return "moments_rejected"
-        if has_code(self.warnings, "not_cleared_alone"):
-            return "not_cleared_alone"
-        # Nor does it follow from beating a poor rival, if a uniform belief would beat them both.
-        gains = [w.figures["log_factor"] for w in self.extended.warnings if w.code == "belief_conflict"]
-        return "belief_conflict" if gains and self.log_bayes_factor + gains[0] > UNDECIDED_BELOW else None
+        gains = (w.figures["log_factor"] for w in self.extended.warnings if w.code == "belief_conflict")
+        return obstacle_to_clearing(
+            self.log_bayes_factor,
+            moments_rejected=has_code(self.extended.warnings, "moments_rejected"),
+            uncleared_alone=has_code(self.warnings, "not_cleared_alone"),
+            uniform_gain=next(gains, 0.0),
+        )
 
     @property
     def verdict(self) -> str:
         """The `conclusion` in plain words. One of exogeneity comes with the bias of OLS that the data still allow."""
         bias = bias_sentence(self.ols_bias(), self._ols) if self.conclusion == "exogenous" else ""
-        return f"{headline(self._subject, self.conclusion, self.grade, self.obstacle)}. {bias}".rstrip()
+        return f"{headline(self._subject, verdict_of(self))}. {bias}".rstrip()
 
     def ols_bias(self, level: float = 0.95) -> pd.DataFrame:
         """OLS less the effect, in the extended model: its median and HPD interval, for each regressor under test.
@@ -129,6 +118,10 @@ class ModelPair(Result):
         )
 
 
+def verdict_of(test: ModelPair) -> Verdict:
+    return Verdict(test.log_bayes_factor, test.obstacle)
+
+
 def combined_warnings(fits: Mapping[str, Posterior], trusted: str) -> Notices:
     """The `trusted` model speaks first. The misfit of the others is what a test is there to find, and no warning."""
     return once_each(
@@ -148,5 +141,5 @@ def combined_notes(fits: Mapping[str, Posterior]) -> tuple[str, ...]:
 
 def uncleared_alone(log_factors: Iterable[tuple[str, float]]) -> Notices:
     """From each moment's log Bayes factor with the others freed. Evidence for one must not clear another."""
-    uncleared = ((name, factor) for name, factor in log_factors if not factor < -UNDECIDED_BELOW)
+    uncleared = ((name, factor) for name, factor in log_factors if Verdict(factor).conclusion != "exogenous")
     return tuple(Notice("not_cleared_alone", name=name, log_factor=factor) for name, factor in islice(uncleared, 1))

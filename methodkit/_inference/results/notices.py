@@ -71,6 +71,11 @@ def placed(notice: Notice, **context: Any) -> Notice:
     return Notice(notice.code, **{**notice.figures, **context})
 
 
+def unattributed(notice: Notice) -> Notice:
+    """The same warning, without the methods that it applies to."""
+    return Notice(notice.code, **{name: value for name, value in notice.figures.items() if name != "applies_to"})
+
+
 def topic(notice: Notice) -> tuple[object, ...]:
     """Two warnings are the same if they have one code and one subject, whatever their other figures."""
     return notice.code, *(notice.figures.get(name) for name in _SUBJECTS)

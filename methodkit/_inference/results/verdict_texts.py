@@ -1,12 +1,14 @@
-"""The sentences of a verdict, made from its fields."""
+"""Every way of saying a verdict, made from its fields."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Self
 
 import pandas as pd
 
 from methodkit._base.errors import listed
+from methodkit._inference.results.verdict import Verdict
 from methodkit._inference.results.wording import format_number
 from methodkit._models.prepared import Prepared, PreparedRegression
 
@@ -17,6 +19,11 @@ OBSTACLES = {
     "not_cleared_alone": "the evidence that clears them together does not clear each of them",
     "belief_conflict": "the data favour a correlation with the error that neither model allows",
 }
+_OBSTACLES_BRIEFLY = {
+    "moments_rejected": "the instruments contradict each other",
+    "belief_conflict": "the data contradict your belief",
+}
+_LARGEST_ODDS = 1000
 _STATES = {"regressor": ("exogenous", "endogenous"), "instrument": ("valid", "invalid"), "moment": ("true", "false")}
 
 
@@ -45,13 +52,62 @@ class Subject:
         return f"{names} {'are' if several else 'is'} {_STATES[self.kind][0]}"
 
 
-def headline(subject: Subject, conclusion: str, grade: str | None, obstacle: str | None) -> str:
+def headline(subject: Subject, verdict: Verdict) -> str:
     """With no full stop, so that a caller can add to it."""
-    if obstacle is not None:
-        return f"No verdict: {OBSTACLES[obstacle]}"
-    if conclusion == "undecided":
+    if verdict.obstacle:
+        return f"No verdict: {OBSTACLES[verdict.obstacle]}"
+    if verdict.grade is None:
         return f"Undecided: the data do not tell whether {subject.claim(fails=True)}"
-    return f"{str(grade).capitalize()} evidence that {subject.claim(fails=conclusion == 'endogenous')}"
+    return f"{verdict.grade.capitalize()} evidence that {subject.claim(fails=verdict.conclusion == 'endogenous')}"
+
+
+def _odds(log_factor: float) -> str:
+    if abs(log_factor) > math.log(_LARGEST_ODDS):
+        return f"over {_LARGEST_ODDS:,} to 1"
+    odds = math.exp(abs(log_factor))
+    return f"{odds:.{int(odds < 10)}f} to 1"
+
+
+def reply(verdict: Verdict) -> str:
+    """To the question "is it endogenous?"."""
+    if verdict.obstacle:
+        return f"No verdict: {OBSTACLES[verdict.obstacle]}."
+    odds = f"{_odds(verdict.log_factor)} (log Bayes factor {verdict.log_factor:z.1f})"
+    if verdict.conclusion == "endogenous":
+        return f"{'Probably' if verdict.grade == 'moderate' else 'Yes'}. The evidence is {verdict.grade}, at {odds}."
+    if verdict.conclusion == "exogenous":
+        return f"Probably not. The evidence against is {verdict.grade}, at {odds}."
+    return f"Undecided. The data lean towards {'yes' if verdict.log_factor > 0 else 'no'} by only {odds}."
+
+
+def for_a_paper(verdict: Verdict, *, of_regressors: bool, scale: Callable[[], str]) -> str:
+    """`scale` cites the source of the grades, and is called only if the sentence uses them."""
+    claim = "endogeneity" if of_regressors else "dropping the doubtful moments"
+    found = f"The log Bayes factor in favour of {claim} is {verdict.log_factor:z.1f}"
+    if verdict.obstacle:
+        return f"{found}, but we draw no verdict, since {OBSTACLES[verdict.obstacle]}."
+    side = "for" if verdict.conclusion == "endogenous" else "against"
+    strength = f"{verdict.grade} evidence {side} it" if verdict.grade else "inconclusive"
+    return f"{found}, which we read on the scale of {scale()} as {strength}."
+
+
+def leaning(verdict: Verdict, *, of_regressors: bool) -> str:
+    """For a table's cell."""
+    if verdict.obstacle:
+        return "no verdict"
+    holds, fails = ("exogeneity", "endogeneity") if of_regressors else ("the moment", "dropping the moment")
+    return {"exogenous": f"favours {holds}", "endogenous": f"favours {fails}"}.get(verdict.conclusion, "undecided")
+
+
+def in_a_word(verdict: Verdict, *, with_reason: bool = False) -> str:
+    if not verdict.obstacle:
+        return verdict.conclusion
+    reason = _OBSTACLES_BRIEFLY.get(verdict.obstacle, OBSTACLES[verdict.obstacle])
+    return f"none, since {reason}" if with_reason else "none"
+
+
+def conclusion_sentence(log_factor: float) -> str:
+    return f"The log Bayes factor is {log_factor:.2f}, so the conclusion is “{in_a_word(Verdict(log_factor))}”."
 
 
 def bias_sentence(biases: pd.DataFrame, ols: Mapping[str, float]) -> str:

@@ -13,12 +13,12 @@ from methodkit._inference.instruments.least_squares import ols_of_tested
 from methodkit._inference.priors.specifications import PriorSpec
 from methodkit._inference.results.draws import Draws
 from methodkit._inference.results.model_pair import (
-    UNDECIDED_BELOW,
     ModelPair,
     combined_notes,
     combined_warnings,
     uncleared_alone,
 )
+from methodkit._inference.results.verdict import UNDECIDED_BELOW
 from methodkit._inference.sampling.runs import Settings
 from methodkit._methods.etel.averaging import averaged_draws
 from methodkit._methods.etel.hypotheses import Hypotheses

@@ -1,6 +1,5 @@
 """What a comparison opens with: the verdict, one effect to report, and the caveat that matters most."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -9,8 +8,9 @@ import numpy as np
 
 from methodkit._base.errors import listed
 from methodkit._inference.instruments.model_warnings import weak_instrument_warnings
-from methodkit._inference.results.notices import Notice, Notices, is_grave
-from methodkit._inference.results.verdict_texts import OBSTACLES
+from methodkit._inference.results.model_pair import verdict_of
+from methodkit._inference.results.notices import Notice, Notices, is_grave, topic, unattributed
+from methodkit._inference.results.verdict_texts import reply
 from methodkit._inference.results.wording import p_phrase
 from methodkit._studies.compare.estimate_rows import EstimateRow, estimate_row
 from methodkit._studies.compare.wording import number, percent, span
@@ -19,7 +19,6 @@ from methodkit._studies.records.table import METHODS
 
 _MOST_EFFECTS = 3
 _LONGEST_REASON = 40
-_LARGEST_ODDS = 1000
 _NOTABLY_WIDER = 0.25
 
 
@@ -27,6 +26,10 @@ class Caveat(NamedTuple):
     code: str
     """That of the warning which it stands for, if there is one."""
     text: str
+
+    def quotes(self, warning: Notice) -> bool:
+        """Whether it is that very warning, and not a summary of it."""
+        return isinstance(self.text, Notice) and topic(self.text) == topic(warning)
 
 
 @dataclass(frozen=True)
@@ -60,13 +63,6 @@ def _question(runs: Runs) -> str:
     return f"Is {'any of ' * (len(names) > 1)}{listed(names, _MOST_EFFECTS)} endogenous (correlated with the error)?"
 
 
-def _odds(log_factor: float) -> str:
-    if abs(log_factor) > math.log(_LARGEST_ODDS):
-        return f"over {_LARGEST_ODDS:,} to 1"
-    odds = math.exp(abs(log_factor))
-    return f"{odds:.{int(odds < 10)}f} to 1"
-
-
 def _bias_still_allowed(runs: Runs, test: Any) -> str:
     spans = [
         f"{number(lower)} to {number(upper)}" + f" for '{name}'" * (len(runs.suspects) > 1)
@@ -95,16 +91,11 @@ def _verdict(runs: Runs) -> str:
             f"{said} The {name} test {'says yes' if runs.rejects(key) else 'finds no sign'} "
             f"({p_phrase(classical.pvalue)})."
         )
-    if test.obstacle:
-        return f"No verdict: {OBSTACLES[test.obstacle]}."
-    factor = test.log_bayes_factor
-    odds = f"{_odds(factor)} (log Bayes factor {factor:z.1f})"
-    if test.conclusion == "endogenous":
-        return f"{'Probably' if test.grade == 'moderate' else 'Yes'}. The evidence is {test.grade}, at {odds}."
+    said = reply(verdict_of(test))
+    if test.obstacle or test.conclusion == "endogenous":
+        return said
     if test.conclusion == "exogenous":
-        said = f"Probably not. The evidence against is {test.grade}, at {odds}.{_bias_still_allowed(runs, test)}"
-    else:
-        said = f"Undecided. The data lean towards {'yes' if factor > 0 else 'no'} by only {odds}."
+        said += _bias_still_allowed(runs, test)
     if runs.rejects(key):
         eager = ", but with so few effective units it does so too often" * (test.extended.likelihood == "gmm")
         said += f" The classical {name} test says yes ({p_phrase(classical.pvalue)}){eager}."
@@ -266,9 +257,7 @@ def _assumptions(runs: Runs, warnings: Notices, effects: tuple[EstimateRow, ...]
             "Report the one above, and say that it uses the GMM criterion in place of the tilted likelihood.",
         )
     for each in _first(warnings, "few_units", "few_units_per_moment", "etel_overconfident", "moments_rejected"):
-        yield Caveat(
-            each.code, Notice(each.code, **{key: value for key, value in each.figures.items() if key != "applies_to"})
-        )
+        yield Caveat(each.code, unattributed(each))
     if model is None:
         yield Caveat(
             "moments_assumed",

@@ -7,7 +7,8 @@ from typing import Any
 import scipy
 
 from methodkit._inference.priors.specifications import Correlation
-from methodkit._inference.results.model_pair import UNDECIDED_BELOW, combined_warnings, uncleared_alone
+from methodkit._inference.results.model_pair import combined_warnings, uncleared_alone
+from methodkit._inference.results.verdict import Verdict
 from methodkit._inference.sampling.on_rho.other_beliefs import narrowed
 from methodkit._methods import etel
 from methodkit._studies.records.runs import Attempt, Runs, run_all
@@ -72,7 +73,7 @@ class Beliefs:
         elif (test := self._narrowed_test(test, low, high)) is None:
             return None
         else:
-            if test.log_bayes_factor < -UNDECIDED_BELOW:
+            if Verdict(test.log_bayes_factor).conclusion == "exogenous":
                 alone = {name: self._narrowed_test(each, low, high) for name, each in self.tests_of_each.items()}
                 if any(each is None for each in alone.values()):
                     return None

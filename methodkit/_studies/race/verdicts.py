@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from methodkit._inference.priors.specifications import Default
-from methodkit._inference.results.model_pair import STRONG_FROM, ModelPair
+from methodkit._inference.results.model_pair import ModelPair
+from methodkit._inference.results.verdict import STRONG_FROM
 from methodkit._methods import classical, etel, gp
 from methodkit._models.designs.studies import study
 from methodkit._models.regression import Regression

@@ -3,8 +3,8 @@
 from typing import Any
 
 from methodkit._base.errors import listed
-from methodkit._inference.results.model_pair import ModelPair
-from methodkit._inference.results.verdict_texts import Subject, headline
+from methodkit._inference.results.model_pair import ModelPair, verdict_of
+from methodkit._inference.results.verdict_texts import Subject, headline, leaning
 from methodkit._inference.results.wording import format_number
 from methodkit._studies.records.record import Reading
 from methodkit._studies.records.runs import Runs
@@ -50,7 +50,7 @@ def likelihood_remark(result: object) -> str:
 
 def headline_of(runs: Runs, test: ModelPair, suspect: str | None = None) -> str:
     subject = Subject.of(runs.view, runs.model.suspects if suspect is None else (suspect,))
-    return headline(subject, test.conclusion, test.grade, test.obstacle)
+    return headline(subject, verdict_of(test))
 
 
 def read_bayes_factor(runs: Runs, test: ModelPair, suspect: None) -> Reading:
@@ -59,11 +59,8 @@ def read_bayes_factor(runs: Runs, test: ModelPair, suspect: None) -> Reading:
 
 
 def read_moment_test(runs: Runs, test: ModelPair, suspect: str) -> Reading:
-    if test.obstacle:
-        return Reading("no verdict", test.log_bayes_factor, remark=test.verdict)
-    holds, fails = ("exogeneity", "endogeneity") if runs.regression else ("the moment", "dropping the moment")
-    readings = {"exogenous": f"favours {holds}", "endogenous": f"favours {fails}", "undecided": "undecided"}
-    return Reading(readings[test.conclusion], test.log_bayes_factor)
+    reading = leaning(verdict_of(test), of_regressors=runs.regression is not None)
+    return Reading(reading, test.log_bayes_factor, remark=test.verdict if test.obstacle else "")
 
 
 def read_subsets(runs: Runs, subsets: Any, suspect: str) -> Reading:

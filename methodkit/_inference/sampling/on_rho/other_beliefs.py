@@ -10,11 +10,11 @@ import scipy
 from methodkit._base.arrays import Array
 from methodkit._inference.priors.beliefs import Flat
 from methodkit._inference.priors.rho_density import RhoPrior
-from methodkit._inference.results.model_pair import STRONG_FROM
 from methodkit._inference.results.notices import Notice, Notices
 from methodkit._inference.results.posterior import Posterior, rho_fit_of
+from methodkit._inference.results.verdict import rejects_belief
 from methodkit._inference.sampling.evidence import Evidence, evidence_table
-from methodkit._inference.sampling.on_rho.profile import Profile
+from methodkit._inference.sampling.on_rho.profile import Cells, Profile
 from methodkit._inference.sampling.on_rho.quadrature import draws_along
 from methodkit._models.system import free_name
 
@@ -27,9 +27,12 @@ def conflict_warnings(profile: Profile | None, belief: Any, name: str) -> Notice
     """Whether the data are strong evidence against the user's belief about ρ, beside a uniform one."""
     if profile is None or isinstance(belief, Flat):
         return ()
-    uniform = profile.cells(Flat())
-    gap = uniform.log_total - profile.cells(belief).log_total
-    if not gap > STRONG_FROM:
+    return _conflict(profile.cells(Flat()), profile.cells(belief), name)
+
+
+def _conflict(uniform: Cells, believed: Cells, name: str) -> Notices:
+    gap = uniform.log_total - believed.log_total
+    if not rejects_belief(gap):
         return ()
     lower, upper = np.tanh(uniform.quantiles(np.array([0.025, 0.975]))).tolist()
     return (Notice("belief_conflict", name=name, log_factor=gap, lower=lower, upper=upper),)
@@ -54,11 +57,9 @@ def narrowed(posterior: Posterior, low: float, high: float) -> Posterior | None:
         return posterior
     points: Array
     if profile is not None:
-        belief = scipy.stats.uniform(low, high - low)
-        cells = profile.cells(belief)
+        uniform, cells = profile.cells(Flat()), profile.cells(scipy.stats.uniform(low, high - low))
         points = draws_along(profile, prior, cells, _DRAWS, np.random.default_rng(0))[0]
-        change = cells.log_total - profile.cells(Flat()).log_total
-        conflict = conflict_warnings(profile, belief, prior.free[0])
+        change, conflict = cells.log_total - uniform.log_total, _conflict(uniform, cells, prior.free[0])
     else:
         rhos = posterior.rho.to_numpy()[:, prior.regressors.places]
         points = fit.solution.points[((rhos >= low) & (rhos <= high)).all(axis=1)]

@@ -1,8 +1,10 @@
 """A comparison laid out as plain strings, which each format then escapes in its own way."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Container, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Self
 
+from methodkit._inference.results.notices import Notices, unattributed
 from methodkit._inference.results.wording import p_value
 from methodkit._studies.compare.content import Content
 from methodkit._studies.compare.estimate_rows import EstimateRow
@@ -40,8 +42,27 @@ class Document:
     notes: tuple[str, ...]
     closing: tuple[str, ...] = ()
 
+    def without(self, shown: Container[str]) -> Self:
+        """Less the warnings and notes that stand elsewhere on the same page."""
+        return replace(
+            self,
+            warnings=tuple(each for each in self.warnings if each not in shown),
+            notes=tuple(each for each in self.notes if each not in shown),
+        )
 
-def _arranged(entries: Iterable[tuple[str, Line]]) -> tuple[Line, ...]:
+
+def _without_repeats(lines: list[Line], warnings: Notices) -> Iterator[Line]:
+    said = set(map(unattributed, warnings))
+    for above, line in zip([None, *lines], lines, strict=False):
+        if line.remark in said:
+            yield replace(line, remark="")
+        elif line.remark and line.cells and above is not None and above.remark == line.remark:
+            yield replace(line, remark="As in the row above.")
+        else:
+            yield line
+
+
+def _arranged(entries: Iterable[tuple[str, Line]], warnings: Notices) -> tuple[Line, ...]:
     """Lines with their statuses. Methods that do not apply go to the foot of the table, gathered by reason."""
     lines = []
     skipped: dict[str, list[str]] = {}
@@ -50,7 +71,8 @@ def _arranged(entries: Iterable[tuple[str, Line]]) -> tuple[Line, ...]:
             skipped.setdefault(line.remark, []).append(line.label)
         else:
             lines.append(Line(line.label, (), f"Failed. {line.remark}") if status == "failed" else line)
-    return (*lines, *(Line("Does not apply", (), f"{'; '.join(labels)}. {why}") for why, labels in skipped.items()))
+    foot = (Line("Does not apply", (), f"{'; '.join(labels)}. {why}") for why, labels in skipped.items())
+    return (*_without_repeats(lines, warnings), *foot)
 
 
 def _estimate_line(row: EstimateRow) -> Line:
@@ -78,26 +100,36 @@ def _subject(runs: Runs) -> tuple[str, ...]:
     return runs.regression.formula if runs.regression else counts, sample_in_words(runs)
 
 
+def _reach_of_the_caveat(content: Content) -> Iterator[str]:
+    """All that the caveat leaves out of a warning that it quotes."""
+    for warning in filter(content.answer.caveat.quotes, content.warnings):
+        if methods := warning.figures.get("applies_to"):
+            yield f"The main caveat applies to: {'; '.join(methods)}."
+
+
 def document(content: Content) -> Document:
-    runs = content.runs
+    runs, warnings = content.runs, content.warnings
     headers = ("Method", "Estimate", "Std. error", f"{percent(runs.options.level)} interval", "Assumes")
     tables = [
         Table(
             f"Estimates for '{name}'",
             headers,
             3,
-            _arranged((row.status, _estimate_line(row)) for row in content.estimates if row.parameter == name),
+            _arranged(
+                ((row.status, _estimate_line(row)) for row in content.estimates if row.parameter == name), warnings
+            ),
         )
         for name in runs.parameters
     ]
-    lines = _arranged((row.status, _test_line(row, len(runs.model.suspects) > 1)) for row in content.tests)
+    several = len(runs.model.suspects) > 1
+    lines = _arranged(((row.status, _test_line(row, several)) for row in content.tests), warnings)
     tables.append(Table("Tests", ("Test", "Statistic", "p-value", "Reading", "Assumes"), 2, lines))
     return Document(
         "Comparison of methods",
         _subject(runs),
         content.answer.items,
-        content.warnings,
+        tuple(warning for warning in warnings if not content.answer.caveat.quotes(warning)),
         content.findings,
         tuple(table for table in tables if table.lines),
-        content.notes,
+        (*_reach_of_the_caveat(content), *content.notes),
     )

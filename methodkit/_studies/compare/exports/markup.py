@@ -186,5 +186,5 @@ def html(brief: Document, whole: Document) -> str:
         f"<p><strong>{brief.title}</strong><br>{html_text(brief.subject[0])}</p>",
         html_answer(brief.answer),
         html_body(brief),
-        folded("All the details", model + html_body(whole)),
+        folded("All the details", model + html_body(whole.without(brief.notes))),
     )

@@ -6,8 +6,9 @@ import numpy as np
 
 from methodkit._base.arrays import Array
 from methodkit._inference.priors.rho_density import RhoPrior
+from methodkit._inference.results.model_pair import verdict_of
 from methodkit._inference.results.posterior import rho_fit_of
-from methodkit._inference.results.verdict_texts import rho_sentences
+from methodkit._inference.results.verdict_texts import in_a_word, rho_sentences
 from methodkit._studies.compare.beliefs import Beliefs
 from methodkit._studies.compare.estimate_rows import estimate_row
 from methodkit._studies.compare.exports.document import Line, Table
@@ -130,7 +131,7 @@ def _belief_line(label: str, runs: Runs | None, names: tuple[str, ...]) -> Line:
     effects = (_effect(runs, name) for name in names)
     cells = [f"{number(centre)} ({span(((lower, upper),))})" for centre, lower, upper in effects]
     if (test := runs.trusted("bayes_factor")) is not None:
-        cells += [f"{test.log_bayes_factor:z.1f}", "none" if test.obstacle else test.conclusion]
+        cells += [f"{test.log_bayes_factor:z.1f}", in_a_word(verdict_of(test))]
     return Line(label, tuple(cells), "")
 
 

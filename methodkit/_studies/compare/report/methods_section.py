@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from methodkit._base.errors import listed
+from methodkit._inference.results.model_pair import verdict_of
+from methodkit._inference.results.verdict_texts import for_a_paper
 from methodkit._inference.results.wording import p_phrase
 from methodkit._studies.compare.content import Content, versions
 from methodkit._studies.compare.exports.document import sample_in_words
@@ -122,13 +124,9 @@ class MethodsSection:
             )
         if (test := runs.trusted("bayes_factor")) is None:
             return
-        claim = "endogeneity" if runs.regression else "dropping the doubtful moments"
-        reading = "draw no verdict from" if test.obstacle else f"read on the scale of {self._cite('kass1995')} as"
-        side = "for" if test.conclusion == "endogenous" else "against"
-        strength = "" if test.obstacle else f" {test.grade} evidence {side}" if test.grade else " inconclusive"
-        yield (
-            f"Following {self._cite('chib2024')}, we compare the models with and without the suspect moments. The log "
-            f"Bayes factor in favour of {claim} is {test.log_bayes_factor:z.1f}, which we {reading}{strength}."
+        yield f"Following {self._cite('chib2024')}, we compare the models with and without the suspect moments."
+        yield for_a_paper(
+            verdict_of(test), of_regressors=runs.regression is not None, scale=lambda: self._cite("kass1995")
         )
 
     def _effects(self, content: Content) -> Iterator[str]:
@@ -167,8 +165,7 @@ class MethodsSection:
             if (found := runs.trusted(keyed("anderson_rubin", name))) is not None:
                 yield (
                     f"The {percent(found.level)} confidence set of {self._cite('anderson1949')} for '{name}', which "
-                    "allows "
-                    f"for weak instruments, is {span(found.intervals) if found.bounded else 'unbounded'}."
+                    f"allows for weak instruments, is {span(found.intervals) if found.bounded else 'unbounded'}."
                 )
         if (hansen := runs.trusted("hansen")) is not None:
             outcome = "rejects" if runs.misfit else "does not reject"

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from methodkit._base.errors import InputError, listed
 from methodkit._files.writing import write_atomically
+from methodkit._inference.results.notices import Notice
 from methodkit._studies.compare.beliefs import Beliefs
 from methodkit._studies.compare.content import Content, versions
 from methodkit._studies.compare.exports import markup
@@ -104,6 +105,7 @@ def title_of(runs: Runs) -> str:
 def evidence(content: Content, beliefs: Beliefs, source: Source | None) -> str:
     """All that follows the answer and the posteriors."""
     runs = content.runs
+    details = document(content).without([*_unfolded_warnings(content), *runs.model.notes])
     return "\n".join(
         [
             _section("The methods side by side", forest_plots(content)),
@@ -111,16 +113,19 @@ def evidence(content: Content, beliefs: Beliefs, source: Source | None) -> str:
             _section("The first stage", _first_stage(runs)),
             _section("For a paper's methods section", _for_a_paper(content)),
             _section("To repeat this", _to_repeat(runs, source)),
-            markup.folded("Every method, test, warning and note", markup.html_body(document(content)) + _subsets(runs)),
+            markup.folded("Every method and test, and the remaining notes", markup.html_body(details) + _subsets(runs)),
         ]
     )
 
 
+def _unfolded_warnings(content: Content) -> list[Notice]:
+    """Those for which neither the caveat nor a later section stands."""
+    return [each for each in content.warnings if each.code not in (content.answer.caveat.code, "weak_instruments")]
+
+
 def asides(content: Content) -> str:
-    """What was done to the data, and the warnings for which neither the caveat nor a later section stands."""
-    told = (content.answer.caveat.code, "weak_instruments")
-    others = (warning for warning in content.warnings if warning.code not in told)
-    return markup.html_warnings(others) + "".join(
+    """The warnings that belong beside the answer, and what was done to the data."""
+    return markup.html_warnings(_unfolded_warnings(content)) + "".join(
         f"<p><em>Note:</em> {html_text(note)}</p>" for note in content.runs.model.notes
     )
 

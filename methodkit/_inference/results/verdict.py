@@ -1,0 +1,48 @@
+"""From a log Bayes factor to a verdict, as fields."""
+
+from dataclasses import dataclass
+
+UNDECIDED_BELOW = 1.0
+"""A log Bayes factor smaller than this is, on Kass and Raftery's (1995) scale, worth no more than a mention."""
+STRONG_FROM = 3.0
+_GRADES = ((5, "very strong"), (STRONG_FROM, "strong"), (UNDECIDED_BELOW, "moderate"))
+
+
+@dataclass(frozen=True)
+class Verdict:
+    log_factor: float
+    obstacle: str | None = None
+
+    @property
+    def conclusion(self) -> str:
+        if self.obstacle or not abs(self.log_factor) > UNDECIDED_BELOW:
+            return "undecided"
+        return "endogenous" if self.log_factor > 0 else "exogenous"
+
+    @property
+    def grade(self) -> str | None:
+        if self.conclusion == "undecided":
+            return None
+        return next(grade for least, grade in _GRADES if abs(self.log_factor) >= least)
+
+
+def rejects_belief(uniform_gain: float) -> bool:
+    """`uniform_gain` is the log Bayes factor of a uniform belief about ρ over the user's."""
+    return uniform_gain > STRONG_FROM
+
+
+def obstacle_to_clearing(
+    log_factor: float, *, moments_rejected: bool, uncleared_alone: bool = False, uniform_gain: float = 0.0
+) -> str | None:
+    """Why a log Bayes factor that favours the base model is no verdict for it, or else None."""
+    if Verdict(log_factor).conclusion != "exogenous":
+        return None
+    # A model that imposes still more moments cannot be true where the extended one is false.
+    if moments_rejected:
+        return "moments_rejected"
+    if uncleared_alone:
+        return "not_cleared_alone"
+    # Nor does it follow from beating a poor rival, if a uniform belief would beat them both.
+    if rejects_belief(uniform_gain) and Verdict(log_factor + uniform_gain).conclusion == "endogenous":
+        return "belief_conflict"
+    return None

@@ -35,7 +35,8 @@ export function show(reply, forBelief) {
   byId("result").hidden = false;
 }
 
-export function showEvidence({ evidence, adjustable }) {
+export function showEvidence({ evidence, asides, adjustable }) {
+  byId("asides").innerHTML = asides;
   byId("evidence").innerHTML = evidence;
   byId("belief").hidden = !adjustable;
 }

@@ -35,16 +35,22 @@ async function startRunning() {
   pyodide.unpackArchive(await scipyWheel, "zip", { extractDir: pyodide.runPython("import site; site.getsitepackages()[0]") });
   pyodide.runPython("import importlib; importlib.invalidate_caches()");
   await load(["narwhals", "typing-extensions", "packaging", "tqdm", "formulaic", "interface_meta", "wrapt", "arviz_stats"]);
-  const modules = ["scipy.linalg", "scipy.optimize", "scipy.stats", "arviz_stats.base", "formulaic", "methodkit._frontends.page.analysis"];
+  const modules = ["scipy.linalg", "scipy.interpolate", "formulaic", "methodkit._frontends.page.analysis"];
   for (const [done, name] of modules.entries()) {
     say("Loading the methods. You can choose meanwhile.", 0.65 + (0.35 * done) / modules.length);
     await pause();
     pyodide.pyimport(name);
   }
-  // ArviZ would add to docstrings that are not there.
-  pyodide.runPython("import arviz_stats.base.stats_utils as tools; tools.update_docstring = lambda *_: None");
   pyodide.runPython("gc.freeze(); gc.enable()");
   say("Python is ready.", 1);
+}
+
+// The report needs these, but the answer to a model with one suspect does not, so a waiting run goes first.
+async function loadAhead() {
+  for (const name of ["scipy.stats", "arviz_stats.base"]) {
+    await pause();
+    pyodide.runPython(`gc.disable(); import ${name}; gc.freeze(); gc.enable()`);
+  }
 }
 
 function call(request, content) {
@@ -70,7 +76,7 @@ onmessage = async ({ data }) => {
     ({ settings, base } = data);
     canRead = startReading();
     canRun = startRunning();
-    return canRun.catch((error) => postMessage({ broken: reasonOf(error) }));
+    return canRun.then(loadAhead).catch((error) => postMessage({ broken: reasonOf(error) }));
   }
   try {
     postMessage({ id: data.id, reply: await reply(data.request, data.content) });

@@ -15,7 +15,7 @@ from benchmarks.timing import print_table
 from booktools import BOOK
 from booktools.browser import chromium, find_chromium, served
 
-_REPEATS = 3
+_REPEATS = 5
 _PANDAS_ALONE = """site => new Promise((resolve, reject) => {
     const code = `import { loadPyodide } from "${site}lite/static/pyodide/pyodide.mjs";
         (await loadPyodide({ indexURL: "${site}lite/static/pyodide/", packages: ["pandas"] }))
@@ -47,7 +47,7 @@ def _pandas_alone(browser: Browser, site: str) -> float:
     return time.perf_counter() - start
 
 
-def _to_the_answer(browser: Browser, site: str) -> tuple[float, float, list[float]]:
+def _to_the_answer(browser: Browser, site: str) -> tuple[float, float, float, list[float]]:
     page, start = browser.new_page(), time.perf_counter()
     page.set_default_timeout(300_000)
     page.goto(f"{site}app/index.html")
@@ -58,7 +58,7 @@ def _to_the_answer(browser: Browser, site: str) -> tuple[float, float, list[floa
     page.wait_for_selector("#answer dl")
     answered = time.perf_counter() - start
     page.wait_for_selector("#cancel", state="hidden")
-    return shown, answered, page.evaluate(_REDRAWS)
+    return shown, answered, time.perf_counter() - start, page.evaluate(_REDRAWS)
 
 
 def run() -> None:
@@ -73,7 +73,7 @@ def run() -> None:
             for measure, found in (_pandas_alone, baselines), (_to_the_answer, runs):
                 with chromium() as browser:
                     found.append(measure(browser, site))
-    shown, answered, redraws = zip(*runs, strict=True)
+    shown, answered, finished, redraws = zip(*runs, strict=True)
     moves = [each for some in redraws for each in some]
     figures = {
         "Pyodide starts and imports pandas": f"{median(baselines):.1f} s",
@@ -81,6 +81,7 @@ def run() -> None:
         "The page shows the answer": (
             f"{median(answered):.1f} s, or {median(answered) / median(baselines):.2f} times the first"
         ),
+        "The page shows the whole report": f"{median(finished):.1f} s",
         "A move of the slider: median, and slowest": f"{median(moves):.0f} ms, {max(moves):.0f} ms",
     }
     print_table("The page for your own file", [{"Measure": name, "Result": value} for name, value in figures.items()])

@@ -8,6 +8,7 @@ from io import BytesIO
 import nbformat
 import pandas as pd
 import pytest
+from bs4 import BeautifulSoup
 
 import methodkit as mk
 from methodkit._frontends.page.requests import Requests
@@ -97,3 +98,30 @@ def test_downloads_follow_the_belief_and_the_notebook_repeats_the_run(ask, wages
     names = {}
     exec("\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code"), names)
     assert json.loads(names["comparison"].to_json()) == record
+
+
+def test_the_answer_needs_neither_arviz_nor_scipy_stats():
+    code = """import json, sys
+from methodkit._frontends.page.requests import Requests
+ask, options = Requests(len), dict.fromkeys(["clusters", "weights", "absorb"])
+ask(json.dumps(dict(action="run", name="ajr", reading={}, formula="logpgp95 ~ [avexpr ~ logem4]", options=options)))
+print(json.dumps(list(sys.modules)))"""
+    loaded = json.loads(subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout)
+    assert {"scipy.interpolate", "scipy.stats", "arviz_stats"} & set(loaded) == {"scipy.interpolate"}
+
+
+@pytest.mark.parametrize(
+    ("name", "formula"),
+    [
+        ("card", None),
+        ("blp", None),
+        ("wages", "wage ~ [school]"),
+    ],
+)
+def test_the_answer_shown_before_the_cross_checks_is_that_of_the_whole_comparison(ask, name, formula):
+    formula = formula or mk.datasets.formula(name)
+    first = ask("run", name=name, formula=formula, options=PLAIN)
+    whole = json.loads(mk.compare(mk.Regression(formula, mk.datasets.load(name))).to_json())
+    replies = [reply.get_text() for reply in BeautifulSoup(first["answer"], "html.parser").select("dd")]
+    assert replies == [whole["answer"][part] for part in ("verdict", "effect", "caveat")]
+    assert json.loads(ask("export", kind="json")["text"]) == whole

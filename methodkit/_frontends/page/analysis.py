@@ -14,15 +14,18 @@ from methodkit._models.formula import parse_absorb, parse_formula
 from methodkit._models.regression import Regression
 from methodkit._studies.compare.answer import Answer, answer
 from methodkit._studies.compare.beliefs import Beliefs
-from methodkit._studies.compare.comparison import compare, content_of
+from methodkit._studies.compare.comparison import Comparison, compare, completed, content_of
+from methodkit._studies.compare.content import Content
 from methodkit._studies.compare.exports import markup
 from methodkit._studies.compare.exports.document import Document, document
 from methodkit._studies.compare.merged_warnings import comparison_warnings
 from methodkit._studies.compare.report import bayesian, page
 from methodkit._studies.compare.report.script import Source, steps
 from methodkit._studies.records.runs import Runs
+from methodkit._studies.records.table import METHODS
 
 _ANY_RHO = (-1.0, 1.0)
+Ends = tuple[float, float]
 Progress = Callable[[str], object]
 
 
@@ -37,18 +40,30 @@ def _field_at_fault(formula: str, data: pd.DataFrame, options: dict[str, Any]) -
     return "formula"
 
 
+def _enough_for_the_answer(model: Regression, ends: Ends, progress: Progress) -> Comparison:
+    """The cross-checks can wait. They take most of the time, and need parts of SciPy that are slow to load."""
+    prior = None if ends == _ANY_RHO else correlation_prior(list(ends))
+    leading = [key for key, method in METHODS.items() if not method.cross_check]
+    comparison = compare(model, prior=prior, progress=progress, methods=leading)
+    statuses = {attempt.status for attempt in content_of(comparison).runs.attempts.values()}
+    return completed(comparison, progress) if statuses & {"failed", "unreliable"} else comparison
+
+
 class Analysis:
     def __init__(self, model: Regression, source: Source, progress: Progress) -> None:
-        self._model, self._source, self._ends = model, source, _ANY_RHO
-        self._comparison = compare(model, progress=progress)
+        self._model, self._source, self._progress, self._ends = model, source, progress, _ANY_RHO
+        self._comparison = _enough_for_the_answer(model, _ANY_RHO, progress)
         self._beliefs = Beliefs(content_of(self._comparison).runs)
         self._unbelieving = content_of(self._comparison)
 
-    def rerun(self, low: float, high: float, progress: Progress) -> None:
-        prior = None if (low, high) == _ANY_RHO else correlation_prior([low, high])
-        self._comparison, self._ends = compare(self._model, prior=prior, progress=progress), (low, high)
+    def rerun(self, low: float, high: float) -> None:
+        self._comparison, self._ends = _enough_for_the_answer(self._model, (low, high), self._progress), (low, high)
 
-    def _top(self, said: Answer, runs: Runs, ends: tuple[float, float] | None = None) -> dict[str, Any]:
+    def _whole(self) -> Content:
+        self._comparison = completed(self._comparison, self._progress)
+        return content_of(self._comparison)
+
+    def _top(self, said: Answer, runs: Runs, ends: Ends | None = None) -> dict[str, Any]:
         return {"answer": markup.html_answer(said.items), "posteriors": "".join(bayesian.posteriors(runs, ends))}
 
     def shown(self) -> dict[str, Any]:
@@ -60,9 +75,11 @@ class Analysis:
         }
 
     def evidence(self) -> dict[str, Any]:
-        """Asked for once the answer is on show, since it takes about as long again."""
-        html = page.evidence(content_of(self._comparison), self._beliefs, self._source)
-        return {"evidence": html, "adjustable": self._beliefs.can_vary}
+        """Asked for once the answer is on show. The cross-checks may add warnings to stand beside it."""
+        content = self._whole()
+        self._progress("Drawing the report")
+        html = page.evidence(content, self._beliefs, self._source)
+        return {"evidence": html, "asides": page.asides(content), "adjustable": self._beliefs.can_vary}
 
     def under(self, low: float, high: float) -> dict[str, Any]:
         """The answer under another belief, by reweighting. Empty if only a new run can give it."""
@@ -78,8 +95,7 @@ class Analysis:
             said = replace(said, verdict="The data reject this belief. To test under it anyway, update the rest.")
         return self._top(said, runs, (low, high))
 
-    def _notebook(self) -> str:
-        content = content_of(self._comparison)
+    def _notebook(self, content: Content) -> str:
         advice = "Install methodkit first." + f" Keep '{self._source.name}' in this notebook's folder." * (
             not self._source.packaged
         )
@@ -99,9 +115,10 @@ class Analysis:
         return json.dumps(notebook, indent=1)
 
     def export(self, kind: str) -> str:
+        content = self._whole()
         if kind == "html":
-            return page.page(content_of(self._comparison), self._source, self._beliefs)
-        return self._comparison.to_json() if kind == "json" else self._notebook()
+            return page.page(content, self._source, self._beliefs)
+        return self._comparison.to_json() if kind == "json" else self._notebook(content)
 
 
 def analyse(upload: Upload, formula: str, options: dict[str, Any], progress: Progress) -> Analysis | dict[str, Any]:

@@ -30,9 +30,8 @@ class Requests:
                     return found
                 self._analysis = found
             case "rerun":
-                self._analysis.rerun(*request["belief"], self._progress)
+                self._analysis.rerun(*request["belief"])
             case "evidence":
-                self._progress("Drawing the report")
                 return self._analysis.evidence()
             case "believe":
                 return self._analysis.under(*request["belief"])

@@ -1,5 +1,6 @@
-"""Diagnostics of draws and importance weights, by arviz-stats."""
+"""Diagnostics of draws and importance weights, mostly by arviz-stats."""
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,11 @@ from methodkit._base.arrays import Array
 
 def _arviz() -> Any:
     # Late, because it takes a second to load where xarray is installed and the quick methods never need it.
-    from arviz_stats.base import array_stats
+    from arviz_stats.base import array_stats, stats_utils
 
+    if sys.flags.optimize > 1:
+        # It would append to docstrings that Python has left out, as the browser page has it do.
+        stats_utils.update_docstring = lambda *_: None
     return array_stats
 
 
@@ -25,9 +29,17 @@ def error_of_mean(chain: Array) -> float:
     return float(spread * _arviz().mcse(chain[None] / spread)) if spread > 0 else 0.0
 
 
+def error_of_mean_with_repeats(chain: Array, acceptance_rate: float) -> float:
+    """The same for independent draws that are each repeated until a move is accepted. It suits a short chain."""
+    rate = max(acceptance_rate, 1 / len(chain))
+    return float(chain.std() * np.sqrt((2 - rate) / rate / len(chain)))
+
+
 def shortest_interval(draws: Array, level: float) -> tuple[float, float]:
-    lower, upper = _arviz().hdi(draws, level)
-    return float(lower), float(upper)
+    """ArviZ's `hdi` gives the same, but an answer needs nothing else of it, and a browser takes seconds to load it."""
+    ordered, inside = np.sort(draws), int(level * len(draws))
+    first = np.argmin(ordered[inside:] - ordered[: len(draws) - inside])
+    return float(ordered[first]), float(ordered[first + inside])
 
 
 def density(draws: Array) -> tuple[Array, Array]:

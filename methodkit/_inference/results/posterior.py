@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from methodkit._base.arrays import Array
+from methodkit._inference.results.draw_statistics import pareto_k
 from methodkit._inference.results.draws import Draws
 from methodkit._inference.results.verdict_texts import rho_sentences
 
@@ -49,9 +52,9 @@ class Posterior(Draws):
         "etel" or "gp"; or "gmm", where the data are too thin for the ETEL and the GMM criterion took its place.
     sampler
         What made the draws: "quadrature", "tailored", "mixture", "random_walk", "laplace" or "importance".
-    acceptance_rate, pareto_k
-        The share of proposals accepted, and the tail index of their importance weights. NaN where there is none.
-        After quadrature they come from a check, in which a short chain takes its proposals from the result.
+    acceptance_rate
+        The share of proposals accepted. NaN where there is none. After quadrature it comes, like `pareto_k`, from a
+        check in which a short chain takes its proposals from the result.
     missed_share
         Roughly how much of the posterior lies where a proposal tailored to the mode seldom goes.
     reliable
@@ -64,12 +67,17 @@ class Posterior(Draws):
     prior: Mapping[str, Any]
     sampler: str
     acceptance_rate: float
-    pareto_k: float
     missed_share: float
     reliable: bool
     likelihood: str = "etel"
     rho: pd.DataFrame = field(default_factory=pd.DataFrame)
     _rho_fit: "RhoFit | None" = None
+    _log_weights: Array | None = None
+
+    @cached_property
+    def pareto_k(self) -> float:
+        """The tail index of the proposals' importance weights. NaN where there are none, or too few."""
+        return np.nan if self._log_weights is None else pareto_k(self._log_weights)
 
     @property
     def log_marginal_likelihood(self) -> float:

@@ -1,5 +1,6 @@
 """The log marginal likelihood from a sampler's output, with its numerical standard error."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,9 @@ def importance_sampling(sample: WeightedSample) -> Evidence:
     return Evidence(float(top + np.log(weights.mean())), float(weights.std() / weights.mean() / np.sqrt(len(weights))))
 
 
-def chib_jeliazkov(sample: WeightedSample, chain_log_weights: Array) -> Evidence:
+def chib_jeliazkov(
+    sample: WeightedSample, chain_log_weights: Array, error_of: Callable[[Array], float] = error_of_mean
+) -> Evidence:
     """Prior times likelihood over the posterior ordinate, at the mode ψ* (Chib and Jeliazkov, 2001).
 
     With an independence proposal q the ordinate is q(ψ*) E[α(ψ → ψ*)] / E[α(ψ* → ψ')], where α is the probability of
@@ -33,7 +36,7 @@ def chib_jeliazkov(sample: WeightedSample, chain_log_weights: Array) -> Evidence
     inward, outward = np.exp(arriving - arriving.max()), np.exp(leaving - leaving.max())
     estimate = sample.at_mode + leaving.max() + np.log(outward.mean()) - arriving.max() - np.log(inward.mean())
     # One series for both averages, since they share their draws.
-    return Evidence(float(estimate), error_of_mean(outward / outward.mean() - inward / inward.mean()))
+    return Evidence(float(estimate), error_of(outward / outward.mean() - inward / inward.mean()))
 
 
 def evidence_table(evidence: dict[str, Evidence], constant: float) -> pd.DataFrame:

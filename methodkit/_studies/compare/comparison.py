@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from types import MappingProxyType
 from typing import Any
 
@@ -142,6 +142,16 @@ def _chosen(methods: str | Iterable[str] | None) -> set[str]:
 def _comparison(runs: Runs) -> Comparison:
     content = Content.of(runs)
     return Comparison(_content=content, warnings=content.warnings, notes=content.notes)
+
+
+def completed(comparison: Comparison, announce: Callable[[str], object]) -> Comparison:
+    """A comparison of some methods, with the others added."""
+    done = content_of(comparison).runs
+    if done.options.methods is None:
+        return comparison
+    runs = Runs(done.model, replace(done.options, methods=None), dict(done.attempts))
+    run_all(runs, METHODS, METHODS.keys() - _chosen(done.options.methods), announce)
+    return _comparison(runs)
 
 
 @suggests_options

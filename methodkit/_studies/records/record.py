@@ -77,5 +77,7 @@ class Method:
     """Whether its warnings stand in its own row, and not above the tables."""
     slow: bool = False
     """The slow methods run last."""
+    cross_check: bool = False
+    """Whether the answer can do without it while the ETEL holds. The browser page runs these after showing that."""
     race_name: str = ""
     """With a name here, it also runs in the race."""

@@ -191,7 +191,8 @@ def run_all(
     runs: Runs, methods: Mapping[str, Method], keys: Collection[str], announce: Callable[[str], object]
 ) -> None:
     """Add an attempt to `runs` for each of the methods in `keys`, as it finishes."""
-    call = Call(runs, methods)
+    known = {key: attempt.result for key, attempt in runs.attempts.items() if attempt.result is not None}
+    call = Call(runs, methods, memory=known)
     for method in sorted((m for m in methods.values() if m.key in keys), key=lambda m: (m.slow, bool(m.part_of))):
         for suspect in method.for_each(runs) if method.listed(runs) else ():
             announce(method.label)

@@ -125,6 +125,7 @@ _ESTIMATES = (
         slow=True,
         brief=readings.without_suspects_briefly,
         race_name="GP posterior",
+        cross_check=True,
     ),
     Method(
         key="etel_averaged",
@@ -155,6 +156,7 @@ _ESTIMATES = (
         ),
         option="lam",
         race_name="Ridge prior",
+        cross_check=True,
     ),
 )
 
@@ -178,6 +180,7 @@ _TESTS_OF_THE_SUSPECTS = (
         for_each=lambda runs: runs.model.suspects,
         slow=True,
         race_name="GP Bayes factor",
+        cross_check=True,
     ),
     Method(
         key="subsets",
@@ -191,6 +194,7 @@ _TESTS_OF_THE_SUSPECTS = (
             * (len(runs.model.suspects) > _MOST_SUBSET_SUSPECTS)
         ),
         slow=True,
+        cross_check=True,
     ),
     Method(
         key="wu_hausman_robust",
@@ -234,6 +238,7 @@ _TESTS_OF_THE_SUSPECTS = (
         for_each=lambda runs: runs.suspects or (None,),
         warns_in_row=True,
         race_name="Chow, regressor",
+        cross_check=True,
     ),
     Method(
         key="chow_residual",
@@ -244,6 +249,7 @@ _TESTS_OF_THE_SUSPECTS = (
         for_each=partial(_suspects_that_are, binary=False),
         warns_in_row=True,
         race_name="Chow, residual",
+        cross_check=True,
     ),
     Method(
         key="chow_propensity",
@@ -253,6 +259,7 @@ _TESTS_OF_THE_SUSPECTS = (
         shown=AsTest("stable coefficients"),
         for_each=partial(_suspects_that_are, binary=True),
         warns_in_row=True,
+        cross_check=True,
     ),
 )
 
@@ -286,7 +293,7 @@ _TESTS_OF_THE_INSTRUMENTS = (
 )
 
 _FOR_THE_FINDINGS = (
-    Method(key="ridge_path", label="Ridge path", run=lambda call: ridge.ridge_path(call.model)),
+    Method(key="ridge_path", label="Ridge path", run=lambda call: ridge.ridge_path(call.model), cross_check=True),
     Method(
         key="prior_sensitivity",
         label="Prior sensitivity",
@@ -294,6 +301,7 @@ _FOR_THE_FINDINGS = (
         listed=lambda runs: runs.trusted("bayes_factor") is not None,
         part_of="bayes_factor",
         slow=True,
+        cross_check=True,
     ),
 )
 

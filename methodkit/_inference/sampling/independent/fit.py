@@ -120,7 +120,7 @@ def fit_posterior(
         likelihood=likelihood,
         sampler=run.sampler,
         acceptance_rate=run.chain.acceptance_rate,
-        pareto_k=np.nan if run.sample is None else run.sample.pareto_k,
+        _log_weights=None if run.sample is None else run.sample.log_weights,
         missed_share=found.missed_share,
         reliable=not doubts,
         warnings=warnings,

@@ -111,7 +111,7 @@ class RhoFamily:
             likelihood=likelihood,
             sampler=solution.sampler,
             acceptance_rate=solution.acceptance_rate,
-            pareto_k=solution.pareto_k,
+            _log_weights=solution.log_weights,
             missed_share=float((distances[:, : system.p] > _FAR).any(axis=1).mean()),
             reliable=not doubts,
             warnings=doubts + self._warnings(system) + conflict + solution.cautions,

@@ -1,11 +1,13 @@
 """The posterior of one coefficient and at most one ρ, by quadrature. The draws are independent."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from methodkit._base.arrays import Array
 from methodkit._inference.priors.rho_density import RhoPrior
+from methodkit._inference.results.draw_statistics import error_of_mean_with_repeats
 from methodkit._inference.sampling.chains import WeightedSample, independence_chain
 from methodkit._inference.sampling.evidence import Evidence, chib_jeliazkov, importance_sampling
 from methodkit._inference.sampling.newton import Mode
@@ -80,10 +82,14 @@ def by_quadrature(target: RhoTarget, draws: int, rng: np.random.Generator, *, ch
     # Chib and Jeliazkov's identity holds at any point, so the first draw can serve as its anchor.
     chain = independence_chain(sample, Mode(landmarks[0], np.nan, np.empty(0), False), 0, own)
     assert chain.log_weights is not None
-    checks = {"chib_jeliazkov": chib_jeliazkov(sample, chain.log_weights), "importance": importance_sampling(sample)}
+    error_of = partial(error_of_mean_with_repeats, acceptance_rate=chain.acceptance_rate)
+    checks = {
+        "chib_jeliazkov": chib_jeliazkov(sample, chain.log_weights, error_of),
+        "importance": importance_sampling(sample),
+    }
     return replace(
         found,
         evidence=found.evidence | checks,
         acceptance_rate=chain.acceptance_rate,
-        pareto_k=sample.pareto_k if len(gaps) == _CHECKED_DRAWS else np.nan,
+        log_weights=sample.log_weights if len(gaps) == _CHECKED_DRAWS else None,
     )

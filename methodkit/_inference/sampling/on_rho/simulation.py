@@ -104,7 +104,7 @@ class Simulation:
             self.target.points(pilot.sample.resampled(settings.draws, rng)),
             pilot.evidence,
             self.target.points(pilot.sample.resampled(_LANDMARKS, self._own)),
-            pareto_k=pilot.sample.pareto_k,
+            log_weights=pilot.sample.log_weights,
             doubts=doubts_about(pilot, 0, self.target.failures),
         )
         if settings.method == "laplace" or settings.sampler != "auto":
@@ -121,7 +121,7 @@ class Simulation:
             evidence=found.evidence
             | {name: value for name, value in run.evidence.items() if name not in found.evidence},
             acceptance_rate=run.chain.acceptance_rate,
-            pareto_k=run.sample.pareto_k,
+            log_weights=run.sample.log_weights,
         )
 
     def redrawn(self, found: Solution, settings: Settings, rng: np.random.Generator) -> Solution:

@@ -20,7 +20,7 @@ class Solution:
     landmarks: Array
     """More draws, which do not depend on that seed either. The search for the mode starts from them."""
     acceptance_rate: float = np.nan
-    pareto_k: float = np.nan
+    log_weights: Array | None = None
     doubts: Notices = ()
     cautions: Notices = ()
     profile: Profile | None = None

@@ -198,4 +198,5 @@ def test_the_quick_method_is_not_misled_by_a_kink_in_the_prior_mean(seed):
     grid = np.linspace(-0.4, 0.4, 161)
     weights = special.softmax(mk.gp_log_likelihood(model, grid[:, None], process=process))
     posterior = mk.gp_posterior(model, process=process, method="laplace", draws=1000)
-    assert posterior.draws.iloc[:, 0].std() == pytest.approx(np.sqrt(np.cov(grid, aweights=weights, ddof=0)), rel=0.1)
+    spreads = posterior.draws.iloc[:, 0].std(), posterior.mode_cov.iloc[0, 0] ** 0.5
+    assert spreads == pytest.approx([np.sqrt(np.cov(grid, aweights=weights, ddof=0))] * 2, rel=0.1)

@@ -1,6 +1,7 @@
 """From a target density to a posterior: survey it, choose a sampler that reaches it, and say what is in doubt."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -36,8 +37,11 @@ class _Runner(Runner):
     may_ripple: bool = False
     """Whether the likelihood comes from quadrature, which a kink in the user's density makes uneven."""
 
-    def _curvature_is_only_local(self) -> bool:
-        """Whether the fall over half a standard deviation belies the Hessian."""
+    @cached_property
+    def curvature_is_only_local(self) -> bool:
+        """Whether ripples make the fall over half a standard deviation belie the Hessian."""
+        if not self.may_ripple:
+            return False
         mode = self.found.mode
         heights = self.target(mode.point + np.vstack([mode.root.T, -mode.root.T]) / 2)
         bends = 8 * (mode.value - heights.reshape(2, -1).mean(axis=0))
@@ -49,7 +53,7 @@ class _Runner(Runner):
     def laplace(self) -> Run:
         mode, draws = self.found.mode, self.settings.draws
         nearly_normal = mode.regular and self.found.missed_share < _LAPLACE_MISSED_SHARE
-        if nearly_normal and not (self.may_ripple and self._curvature_is_only_local()):
+        if nearly_normal and not self.curvature_is_only_local:
             points = mode.point + self.rng.standard_normal((draws, len(mode.point))) @ cholesky_of(mode.root).T
             # A normal curve that spills over a bound of the prior is no approximation to the posterior.
             lower, upper = self.target.prior.bounds()
@@ -96,7 +100,8 @@ def fit_posterior(
     """`plain` is the sampler that "auto" uses on a posterior that is not hard."""
     system = target.problem.system
     found = survey(target)
-    run = _Runner(target, found.mode, settings, rng, found, may_ripple).run(plain)
+    runner = _Runner(target, found.mode, settings, rng, found, may_ripple)
+    run = runner.run(plain)
 
     doubts = doubts_about(run, found.missed_share, target.failures)
     if found.plateau_share > _LARGEST_PLATEAU_SHARE and not acts_as_first_release():
@@ -108,13 +113,17 @@ def fit_posterior(
         notes += ("The posterior is not close to one normal curve, so a mixture proposal was fitted to it.",)
 
     names = pd.Index(system.names)
-    evidence = run.evidence | {"laplace": Evidence(found.mode.log_mass, np.nan)} if found.mode.regular else run.evidence
+    evidence, cov = run.evidence, found.mode.root @ found.mode.root.T
+    if runner.curvature_is_only_local:
+        cov = np.atleast_2d(np.cov(run.chain.points.T))
+    if found.mode.regular:
+        evidence = evidence | {"laplace": Evidence(found.mode.log_mass, np.nan)}
     return Posterior(
         method=title,
         draws=pd.DataFrame(run.chain.points, columns=names),
         nobs=system.model.nobs,
         mode=pd.Series(found.mode.point, names),
-        mode_cov=pd.DataFrame(found.mode.root @ found.mode.root.T, names, names),
+        mode_cov=pd.DataFrame(cov, names, names),
         marginal_likelihoods=evidence_table(evidence, target.constant),
         prior=target.prior,
         likelihood=likelihood,

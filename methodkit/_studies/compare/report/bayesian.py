@@ -97,6 +97,12 @@ def _evidence_chart(x: Scale, places: Array, log_factors: Array, caption: str) -
     return chart(x, scale, [*bars, Curve(places, log_factors, "bayes_factor")], caption)
 
 
+def _on_gaps(values: Array) -> str:
+    return (
+        " It is left out where the data reject the belief, or too few draws lie there." * np.isnan(values).any().item()
+    )
+
+
 def _by_belief(runs: Runs, beliefs: Beliefs) -> Iterator[str]:
     under = [beliefs.between(min(end, 0), max(end, 0)) for end in _ENDS]
     x, level = Scale("Belief: ρ lies between 0 and this value", -1, 1), percent(runs.options.level)
@@ -109,17 +115,13 @@ def _by_belief(runs: Runs, beliefs: Beliefs) -> Iterator[str]:
                 Curve(_ENDS, centres, "extended", "Estimate"),
             ]
             caption = f"The effect of '{name}' under each belief. Near zero it is close to OLS."
-            caption += (
-                " It is left out where the data reject the belief, or too few draws lie there."
-                * np.isnan(centres).any().item()
-            )
-            figures.append(chart(x, around("Effect", lower, upper), curves, caption))
-    tests = [None if each is None else each.trusted("bayes_factor") for each in under]
+            figures.append(chart(x, around("Effect", lower, upper), curves, caption + _on_gaps(centres)))
+    # Under a belief that the data reject, the stored likelihood is too rough to give the odds.
+    tests = [None if each is None or each.belief_conflicts else each.trusted("bayes_factor") for each in under]
     if sum(test is not None for test in tests) > 1:
         factors = np.array([np.nan if test is None else test.log_bayes_factor for test in tests])
-        figures.append(
-            _evidence_chart(x, _ENDS, factors, "The evidence under each belief. Above 1 it favours endogeneity.")
-        )
+        caption = "The evidence under each belief. Above 1 it favours endogeneity."
+        figures.append(_evidence_chart(x, _ENDS, factors, caption + _on_gaps(factors)))
     yield side_by_side(*figures)
 
 

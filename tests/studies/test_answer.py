@@ -118,6 +118,12 @@ def test_the_answer_fits_the_case(case):
     assert not re.search(r"\bnan\b", str(report))
 
 
+def test_the_report_says_beside_its_forest_plot_what_the_ridge_assumes():
+    comparison = mk.compare(packaged("wages"), methods=["ols", "ridge"])
+    report = BeautifulSoup(page(content_of(comparison)), "html.parser")
+    assert "Ridge prior: OLS has the right sign" in report.select_one(".mk-assumptions").get_text()
+
+
 def test_the_largest_models_stay_within_300_words_and_say_what_they_leave_out():
     rng = np.random.default_rng(0)
     data = pd.DataFrame(rng.normal(size=(400, 41)), columns=[f"the long name {j}" for j in range(41)])

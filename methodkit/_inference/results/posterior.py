@@ -79,7 +79,7 @@ class Posterior(Draws):
         """The tail index of the proposals' importance weights. NaN where there are none, or too few."""
         return np.nan if self._log_weights is None else pareto_k(self._log_weights)
 
-    @property
+    @cached_property
     def log_marginal_likelihood(self) -> float:
         """The log of the likelihood averaged over the prior."""
         return float(self.marginal_likelihoods.iloc[0, 0])

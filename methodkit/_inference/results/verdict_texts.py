@@ -16,7 +16,7 @@ OBSTACLES = {
     "plateau": "the Bayes factor rests on the likelihood's plateau, and reflects the prior and not the data",
     "computation": "the result failed its checks",
     "moments_rejected": "the data reject the other moment conditions, which the test takes as true",
-    "not_cleared_alone": "the evidence that clears them together does not clear each of them",
+    "not_cleared_alone": "the data favour exogeneity for the suspects together, but not for each one alone",
     "belief_conflict": "the data favour a correlation with the error that neither model allows",
 }
 _OBSTACLES_BRIEFLY = {

@@ -97,8 +97,7 @@ _ABOUT_THE_MODEL: dict[str, Callable[..., str]] = {
 _ABOUT_POSTERIORS: dict[str, Callable[..., str]] = {
     "etel_replaced": lambda cause, detail, effective_units: (
         f"The ETEL would be overconfident here: {_thin_data(cause, detail, effective_units)}. These numbers use the "
-        "GMM criterion in its place, which keeps its error rates in such data. Trust them, and report them under "
-        "that name."
+        "GMM criterion in its place, which keeps its error rates in such data. Report them under that name."
     ),
     "etel_overconfident": lambda cause, detail, effective_units: (
         f"The ETEL is overconfident here: {_thin_data(cause, detail, effective_units)}. Trust the result under "

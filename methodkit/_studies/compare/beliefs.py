@@ -4,12 +4,10 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-import scipy
-
 from methodkit._inference.priors.specifications import Correlation
 from methodkit._inference.results.model_pair import combined_warnings, uncleared_alone
 from methodkit._inference.results.verdict import Verdict
-from methodkit._inference.sampling.on_rho.other_beliefs import narrowed
+from methodkit._inference.sampling.on_rho.other_beliefs import narrowed, uniform_belief
 from methodkit._methods import etel
 from methodkit._studies.records.runs import Attempt, Runs, run_all
 from methodkit._studies.records.table import METHODS
@@ -36,7 +34,7 @@ class Beliefs:
         """Beliefs about instruments stay as the user gave them."""
         runs = self._runs
         given = runs.on_rho.rho if runs.on_rho is not None and isinstance(runs.on_rho.rho, dict) else {}
-        prior = Correlation(given | dict.fromkeys(runs.suspects, scipy.stats.uniform(low, high - low)))
+        prior = Correlation(given | dict.fromkeys(runs.suspects, uniform_belief(low, high)))
         unmoved = {key: attempt for key, attempt in runs.attempts.items() if not METHODS[key.partition("[")[0]].slow}
         return Runs(runs.model, replace(runs.options, prior=prior), unmoved)
 

@@ -20,7 +20,7 @@ _HOW_TO_READ = (
 )
 
 
-def _symbols(runs: Runs) -> str:
+def symbols(runs: Runs) -> str:
     freed = "ρ is a correlation with the error" if runs.on_rho else "v is the value of a moment that is freed"
     ridge = ", and λ is the bias of OLS over the true effect" * bool(runs.suspects)
     return f"ETEL is the exponentially tilted empirical likelihood, {freed}{ridge}."
@@ -44,7 +44,7 @@ class Content:
     @classmethod
     def of(cls, runs: Runs) -> Self:
         estimates = estimate_rows(runs)
-        notes = (*runs.model.notes, *_notes_on_the_likelihood(runs), _HOW_TO_READ, _symbols(runs))
+        notes = (*runs.model.notes, *_notes_on_the_likelihood(runs), _HOW_TO_READ, symbols(runs))
         warnings = comparison_warnings(runs)
         return cls(
             runs, answer(runs, warnings), estimates, evidence_rows(runs), findings(runs, estimates), warnings, notes

@@ -1,6 +1,7 @@
 """What a posterior under the prior on ρ would have been under another belief, with no new fit."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ def conflict_warnings(profile: Profile | None, belief: Any, name: str) -> Notice
     """Whether the data are strong evidence against the user's belief about ρ, beside a uniform one."""
     if profile is None or isinstance(belief, Flat):
         return ()
-    return _conflict(profile.cells(Flat()), profile.cells(belief), name)
+    return _conflict(profile.uniform_cells, profile.cells(belief), name)
 
 
 def _conflict(uniform: Cells, believed: Cells, name: str) -> Notices:
@@ -36,6 +37,12 @@ def _conflict(uniform: Cells, believed: Cells, name: str) -> Notices:
         return ()
     lower, upper = np.tanh(uniform.quantiles(np.array([0.025, 0.975]))).tolist()
     return (Notice("belief_conflict", name=name, log_factor=gap, lower=lower, upper=upper),)
+
+
+@lru_cache(maxsize=1)
+def uniform_belief(low: float, high: float) -> Any:
+    """Kept, since a slider asks for the same one several times and SciPy is slow to make it."""
+    return scipy.stats.uniform(low, high - low)
 
 
 def _log_prior_share(prior: RhoPrior, low: float, high: float) -> float:
@@ -57,7 +64,7 @@ def narrowed(posterior: Posterior, low: float, high: float) -> Posterior | None:
         return posterior
     points: Array
     if profile is not None:
-        uniform, cells = profile.cells(Flat()), profile.cells(scipy.stats.uniform(low, high - low))
+        uniform, cells = profile.uniform_cells, profile.cells(uniform_belief(low, high))
         points = draws_along(profile, prior, cells, _DRAWS, np.random.default_rng(0))[0]
         change, conflict = cells.log_total - uniform.log_total, _conflict(uniform, cells, prior.free[0])
     else:

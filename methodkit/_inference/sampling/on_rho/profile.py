@@ -6,6 +6,7 @@ shape everywhere. The true likelihood is computed only where the posterior has m
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -67,6 +68,10 @@ class Profile:
         """In units of the GMM standard error at each position."""
         log_masses, *shape = self.correction(np.clip(positions, *self.corrected)).T
         return CrossSections(log_masses + self.criterion(positions)[:, 0], *shape)
+
+    @cached_property
+    def uniform_cells(self) -> Cells:
+        return self.cells(Flat())
 
     def cells(self, belief: Any, log_scale: float = 0.0) -> Cells:
         """Under this belief, with ρ/√(1 − ρ²) stretched about zero by exp(`log_scale`)."""

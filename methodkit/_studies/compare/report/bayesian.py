@@ -92,7 +92,9 @@ def _effect(runs: Runs | None, name: str) -> tuple[float, float, float]:
 
 
 def _evidence_chart(x: Scale, places: Array, log_factors: Array, caption: str) -> str:
-    bars = [Curve([x.low, x.high], side, "truth", "Undecided between" * (side > 0), dashed=True) for side in (-1, 1)]
+    bars = [
+        Curve([x.low, x.high], side, "truth", "Undecided between these" * (side > 0), dashed=True) for side in (-1, 1)
+    ]
     scale = around("Log Bayes factor", log_factors, [-1.5, 1.5])
     return chart(x, scale, [*bars, Curve(places, log_factors, "bayes_factor")], caption)
 

@@ -62,7 +62,7 @@ def _paths(curve: Curve, x: Scale, y: Scale, left: float) -> Iterator[str]:
         down = (
             _HEIGHT - _BOTTOM - np.broadcast_to(y.share(values), across.shape).clip(0, 1) * (_HEIGHT - _BOTTOM - _TOP)
         )
-        return [f"{a:.1f} {b:.1f}" for a, b in zip(across[kept], down[kept], strict=True)]
+        return [f"{a:.1f} {b:.1f}" for a, b in zip(across[kept].tolist(), down[kept].tolist(), strict=True)]
 
     known = np.flatnonzero(np.isfinite(np.broadcast_to(curve.y, across.shape)))
     for run in filter(len, np.split(known, np.flatnonzero(np.diff(known) > 1) + 1)):

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from methodkit._base.charts import tick_text
-from methodkit._studies.compare.content import Content
+from methodkit._studies.compare.content import Content, symbols
 from methodkit._studies.compare.estimate_rows import EstimateRow, axis_limits, colour_of_row
 from methodkit._studies.compare.exports.markup import html_text
 from methodkit._studies.compare.report.charts import Scale, paint
@@ -63,7 +63,22 @@ def _plot(rows: Sequence[EstimateRow], content: Content) -> str:
     )
 
 
+def _assumptions(rows: Sequence[EstimateRow], key: str) -> str:
+    methods: dict[str, dict[str, None]] = {}
+    for row in rows:
+        methods.setdefault(row.assumes, {})[row.method] = None
+    items = "".join(
+        f"<li><strong>{html_text('; '.join(names))}:</strong> {html_text(assumed)}.</li>"
+        for assumed, names in methods.items()
+    )
+    return f'<div class="mk-assumptions"><p>What each assumes:</p><ul>{items}</ul><p>{html_text(key)}</p></div>'
+
+
 def forest_plots(content: Content) -> Iterator[str]:
+    drawn: list[EstimateRow] = []
     for name in content.runs.parameters[:_MOST_PLOTS]:
         if rows := [row for row in content.estimates if row.parameter == name and row.intervals is not None]:
+            drawn += rows
             yield _plot(rows, content)
+    if drawn:
+        yield _assumptions(drawn, symbols(content.runs))

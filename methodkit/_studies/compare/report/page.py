@@ -9,7 +9,7 @@ from methodkit._base.errors import InputError, listed
 from methodkit._files.writing import write_atomically
 from methodkit._inference.results.notices import Notice
 from methodkit._studies.compare.beliefs import Beliefs
-from methodkit._studies.compare.content import Content, versions
+from methodkit._studies.compare.content import Content, symbols, versions
 from methodkit._studies.compare.exports import markup
 from methodkit._studies.compare.exports.document import Line, Table, document
 from methodkit._studies.compare.exports.markup import html_table, html_text
@@ -53,14 +53,12 @@ def _first_stage(runs: Runs) -> Iterator[str]:
     if (stage := runs.trusted("first_stage")) is None:
         return
     for name, size in stage.f_statistic.items():
-        given = ", given the other suspects," * (len(runs.suspects) > 1)
-        reading = (
-            f"{'weak, below' if stage.weak[name] else 'strong, above'} the critical value of {stage.threshold:.1f}"
-        )
+        held = "the controls" + " and the other suspects" * (len(runs.suspects) > 1)
+        subject = "instruments explain" if len(stage.params) > 1 else "instrument explains"
+        reading = "weak, below" if stage.weak[name] else "strong, above"
         said = (
-            f"Beyond the controls{given.rstrip(',')}, the instruments explain {100 * stage.partial_r2[name]:.2g}% of "
-            "the variation in "
-            f"'{name}'. The first-stage F statistic is {size:.1f}: {reading}."
+            f"Beyond {held}, the {subject} {100 * stage.partial_r2[name]:.2g}% of the variation in '{name}'. "
+            f"The first-stage F statistic is {size:.1f}: {reading} the critical value of {stage.threshold:.1f}."
         )
         rows = zip(stage.params.index, stage.params[name], stage.std_errors[name], strict=True)
         lines = tuple(Line(label, (number(slope), number(error)), "") for label, slope, error in rows)
@@ -105,7 +103,7 @@ def title_of(runs: Runs) -> str:
 def evidence(content: Content, beliefs: Beliefs, source: Source | None) -> str:
     """All that follows the answer and the posteriors."""
     runs = content.runs
-    details = document(content).without([*_unfolded_warnings(content), *runs.model.notes])
+    details = document(content).without([*_unfolded_warnings(content), *runs.model.notes, symbols(runs)])
     return "\n".join(
         [
             _section("The methods side by side", forest_plots(content)),

@@ -1,14 +1,9 @@
-import re
-
 import numpy as np
 import pytest
 from scipy import stats
 
 import methodkit as mk
-
-
-def numbers(readout):
-    return [float(text.replace("−", "-")) for text in re.findall(r"−?\d+\.\d+", readout)]
+from tests.frontends.readouts import numbers
 
 
 @pytest.fixture(scope="module")
@@ -40,3 +35,8 @@ def test_shaded_area_is_the_marginal_likelihood_below_its_ceiling(centre, width,
     model = mk.MomentModel(lambda theta, x: x - theta[0], np.random.default_rng(1).exponential(10, n), {"mean": 10})
     posterior = mk.etel_posterior(model, prior={"mean": stats.norm(centre, width)}, draws=1000, burn_in=100)
     assert np.log(percent / 100) == pytest.approx(posterior.log_marginal_likelihood + n * np.log(n), abs=0.05)
+
+
+def test_two_heights_never_label_a_verdict_as_certain():
+    bars = mk.widgets.two_heights()._draw(centre=-1, width=10_000).panels[1]
+    assert [label.text for label in bars[2:]] == ["over 99%", "under 1%"]

@@ -1,22 +1,17 @@
 """The widgets on ρ against the library, and what their chapter says that a reader will see."""
 
-import re
-
 import numpy as np
 import pytest
 from scipy import stats
 
 import methodkit as mk
 from methodkit._frontends.widgets._rho_likelihood import CELLS, RhoLikelihood, simulated
+from tests.frontends.readouts import numbers
 
 
 @pytest.fixture(scope="module")
 def widget():
     return mk.widgets.correlation_prior()
-
-
-def numbers(readout):
-    return np.array(re.findall(r"-?\d+\.\d+", readout.replace("−", "-")), dtype=float)
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,11 @@
 """The reweighted likelihood of ρ, against tests that are run afresh under the reader's belief."""
 
-import re
-
 import numpy as np
 import pytest
 from scipy import stats
 
 import methodkit as mk
+from tests.frontends.readouts import numbers
 
 NO_VERDICT = {"moments_rejected": "instruments contradict each other", "belief_conflict": "data contradict your belief"}
 
@@ -19,10 +18,6 @@ def cars():
 @pytest.fixture(scope="module")
 def fares():
     return mk.widgets.air_demand()
-
-
-def numbers(readout):
-    return [float(number) for number in re.findall(r"-?\d+\.\d+", readout.replace("−", "-"))]
 
 
 def check(widget, analysis, model, centre, width, scale=1.0):

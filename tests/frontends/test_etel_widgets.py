@@ -1,5 +1,3 @@
-import re
-
 import numpy as np
 import pytest
 from scipy import optimize, special, stats
@@ -7,10 +5,7 @@ from scipy import optimize, special, stats
 import methodkit as mk
 from methodkit._frontends.widgets._waits import balanced_plank
 from methodkit._frontends.widgets.framework import Stems
-
-
-def numbers(readout):
-    return [float(text.replace("−", "-")) for text in re.findall(r"−?\d+\.\d+", readout)]
+from tests.frontends.readouts import numbers
 
 
 def balancing_weights(sample, theta):

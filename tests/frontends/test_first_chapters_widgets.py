@@ -1,7 +1,5 @@
 """The widgets of the welcome page, the chapter on endogeneity and the primer."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,12 +7,9 @@ from scipy import stats
 
 import methodkit as mk
 from methodkit._frontends.widgets import _shops, hidden_cause, metropolis, moment_conditions
+from tests.frontends.readouts import numbers
 
 EFFECTS = np.linspace(-15, 15, 6001)
-
-
-def numbers(readout):
-    return [float(number) for number in re.findall(r"-?\d+(?:\.\d+)?", readout.replace("−", "-"))]
 
 
 def posterior_on_a_grid(centre, width, sample):
@@ -30,7 +25,9 @@ def test_hidden_cause_reports_the_intervals_of_ols_and_2sls(rho, n, sample):
     expected = [0.5]
     for fit in mk.ols(model), mk.tsls(model):
         expected += [fit.params["x"], fit.interval().upper["x"] - fit.params["x"]]
-    assert numbers(mk.widgets.hidden_cause().readout(rho=rho, n=n, sample=sample)) == pytest.approx(expected, abs=0.006)
+    assert numbers(mk.widgets.hidden_cause().readout(rho=rho, n=n, sample=sample), whole=True) == pytest.approx(
+        expected, abs=0.006
+    )
     assert np.corrcoef(x, ability)[0, 1] == pytest.approx(rho, abs=3 / n**0.5)
 
 
@@ -49,7 +46,7 @@ def test_moment_conditions_agrees_with_gmm_and_hansens_test(flaw, sample):
     y, x, z = moment_conditions._simulate(flaw, sample)
     model = mk.Regression("y ~ [x ~ a + b]", pd.DataFrame({"y": y, "x": x, "a": z[:, 0], "b": z[:, 1]}))
     readout = mk.widgets.moment_conditions().readout(guess=0.72, flaw=flaw, sample=sample)
-    _, first, second, here, estimate, least = numbers(readout)
+    _, first, second, here, estimate, least = numbers(readout, whole=True)
     assert [first, second] == pytest.approx((y - 0.72 * x) @ z / len(y), abs=0.005)
     assert estimate == pytest.approx(mk.gmm(model).params["x"], abs=0.005)
     assert least == pytest.approx(mk.hansen_test(model).statistic, abs=0.05)
@@ -59,7 +56,7 @@ def test_moment_conditions_agrees_with_gmm_and_hansens_test(flaw, sample):
 @pytest.mark.parametrize(("centre", "width", "sample"), [(0, 3, 0), (-6, 0.5, 1), (2.2, 50, 3)])
 def test_bayes_rule_is_the_prior_times_the_likelihood(centre, width, sample):
     weights = posterior_on_a_grid(centre, width, sample)
-    _, mean, _, *ends = numbers(mk.widgets.bayes_rule().readout(centre=centre, width=width, sample=sample))
+    _, mean, _, *ends = numbers(mk.widgets.bayes_rule().readout(centre=centre, width=width, sample=sample), whole=True)
     assert mean == pytest.approx(weights @ EFFECTS, abs=0.006)
     assert ends == pytest.approx(np.interp([0.025, 0.975], weights.cumsum(), EFFECTS), abs=0.06)
 
@@ -73,6 +70,6 @@ def test_the_walk_has_the_posteriors_moments_and_the_known_acceptance_rate(step)
     assert [paths.mean(), paths.std()] == pytest.approx([mean, sd], abs=0.1)
     rate = 2 / np.pi * np.arctan(2 * sd / step)
     assert np.mean(np.diff(paths) != 0) == pytest.approx(rate, abs=0.02)
-    *_, taken, _, reported = numbers(mk.widgets.metropolis().readout(step=step))
+    *_, taken, _, reported = numbers(mk.widgets.metropolis().readout(step=step), whole=True)
     assert taken / 100 == pytest.approx(rate, abs=0.07)
     assert reported == pytest.approx(mean, abs=0.006)

@@ -1,15 +1,14 @@
-import re
-
 import numpy as np
 import pytest
 
 import methodkit as mk
+from tests.frontends.readouts import numbers
 
 
 @pytest.mark.parametrize(("rho", "sample"), [(0.6, 0), (-0.4, 2)])
 def test_normal_limits_match_the_sampled_posteriors(rho, sample):
     readout = mk.widgets.neglected_endogeneity().readout(rho=rho, n=1000, sample=sample)
-    shown = np.reshape([float(text) for text in re.findall(r"\d+\.\d+", readout)], (2, 2))
+    shown = np.reshape(numbers(readout), (2, 2))
     model = mk.designs.copula(n=1000, rho=rho).model(sample)
     for (centre, spread), free in zip(shown, [(), "x"], strict=True):
         draws = mk.etel_posterior(model, free, prior=mk.priors.Default(), draws=3000).draws["x"]

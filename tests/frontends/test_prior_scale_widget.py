@@ -1,11 +1,10 @@
 """The widget's reweighting, against tests that are run afresh under the stretched prior."""
 
-import re
-
 import numpy as np
 import pytest
 
 import methodkit as mk
+from tests.frontends.readouts import numbers
 
 
 @pytest.fixture(scope="module")
@@ -21,9 +20,7 @@ def fitted(model):
 @pytest.mark.parametrize("power", [-2, 1])
 def test_the_readout_matches_a_new_run_under_that_prior(model, fitted, power):
     readout = mk.widgets.prior_scale({"Wages": fitted}).readout(power=power)
-    log_bayes_factor, probability, median, lower, upper = map(
-        float, re.findall(r"-?\d+\.\d+", readout.replace("−", "-"))
-    )
+    log_bayes_factor, probability, median, lower, upper = numbers(readout)
     refitted = mk.bayes_factor_test(model, mk.priors.Default(v_scale=10.0**power), seed=1)
     assert log_bayes_factor == pytest.approx(refitted.log_bayes_factor, abs=0.1)
     assert probability == pytest.approx(refitted.probability, abs=0.02)
@@ -35,7 +32,8 @@ def test_each_label_shows_its_own_test_and_the_slider_passes_the_last_flip(fitte
     widget = mk.widgets.prior_scale({"Wages": fitted, "Cars": mk.bayes_factor_test(blp, "default", method="laplace")})
     assert "is −2.2," in widget.readout()
     assert "is 28.5," in widget.readout(label="Cars")
-    assert "endogeneity is 0.00" in widget.readout(label="Cars", power=15)
+    assert "endogeneity is over 0.99." in widget.readout(label="Cars")
+    assert "endogeneity is under 0.01." in widget.readout(label="Cars", power=15)
 
 
 def test_anything_but_tests_of_one_regressor_is_refused(model, fitted):

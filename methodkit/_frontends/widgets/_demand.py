@@ -8,7 +8,8 @@ import scipy
 from scipy import special
 
 from methodkit._base.arrays import Array
-from methodkit._frontends.widgets._rho_likelihood import CELLS, HEIGHT_AXIS, SHOWN, heights, quantiles
+from methodkit._frontends.widgets._curves import log_bell, quantiles
+from methodkit._frontends.widgets._rho_likelihood import CELLS, HEIGHT_AXIS, SHOWN, heights
 from methodkit._frontends.widgets.framework import (
     Area,
     Axis,
@@ -94,7 +95,7 @@ def demand_widget(
         return Evidence(models[analysis](), scale)
 
     def draw(centre: float, width: float, analysis: str) -> Picture:
-        evidence, log_belief = fitted(analysis), -(((CELLS - centre) / width) ** 2) / 2
+        evidence, log_belief = fitted(analysis), log_bell(CELLS, centre, width)
         log_factor, chances = evidence.updated(log_belief)
         (low, median, high), (least, middle, most) = evidence.effect(chances), evidence.if_exogenous
         return Picture(

@@ -1,18 +1,9 @@
-"""What the Gaussian-process widgets share: the eigenvalues' controls, and a posterior under any eigenvalues."""
+"""The controls for the eigenvalues, which the Gaussian-process widgets share."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from methodkit._base.arrays import Array
 from methodkit._frontends.widgets.framework import Choice, Slider
-from methodkit._inference.instruments.gmm import Problem, criterion
-from methodkit._methods.gp import GaussianProcess
-from methodkit._methods.gp.completions import Functions
-from methodkit._methods.gp.likelihood import Likelihood
-from methodkit._models.base import Model, prepared
 
 DECAYS: dict[str, dict[str, Any]] = {
     "slow": {"decay": "polynomial", "rate": 1.7},
@@ -30,37 +21,3 @@ def scale_control(label: str, least: float, most: float, default: float, steps: 
     """A slider for c, at `steps` times each power of ten."""
     values = [round(step * 10.0**power, 8) for power in range(-6, 3) for step in steps]
     return Slider(label, [value for value in values if least <= value <= most], default=default)
-
-
-class Curve(NamedTuple):
-    heights: Array
-    mean: float
-    sd: float
-
-
-class GridPosterior:
-    """The posterior of a model's one parameter under a flat prior, with functions completing the basis.
-
-    The eigenvalues only weigh the gaps, so one pass over the data serves every scale and decay.
-    """
-
-    def __init__(self, model: Model, grid: Array, process: GaussianProcess) -> None:
-        view = prepared(model)
-        problem, process = Problem(view, drop=view.suspects), replace(process, completion="functions")
-        functions = Likelihood(problem, process, np.random.default_rng(0)).completion
-        assert isinstance(functions, Functions)
-        self._grid, self._n = grid, problem.system.n
-        self._first, self._gaps = criterion(problem.system, grid[:, None]), functions.squared_gaps(grid[:, None])
-        self.indices = problem.system.d + 1 + np.arange(self._gaps.shape[1])
-        self.diffuse = self.under(GaussianProcess(scale=np.inf))
-
-    def weights(self, process: GaussianProcess) -> Array:
-        return 1 / (1 + self._n * process.eigenvalues(self.indices))
-
-    def under(self, process: GaussianProcess) -> Curve:
-        """With this process's eigenvalues."""
-        misfits = self._first + self._gaps @ self.weights(process)
-        shares = np.exp((misfits.min() - misfits) / 2)
-        shares /= shares.sum()
-        mean = float(shares @ self._grid)
-        return Curve(shares / (self._grid[1] - self._grid[0]), mean, float(np.sqrt(shares @ (self._grid - mean) ** 2)))

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from methodkit._base.arrays import Array
+from methodkit._frontends.widgets._curves import quantiles, to_pixels
 from methodkit._frontends.widgets.framework import Axis
 from methodkit._inference.priors.specifications import Correlation
 from methodkit._inference.results.posterior import rho_fit_of
@@ -31,13 +32,8 @@ def simulated(rho: float, strength: float, sample: int) -> Regression:
 
 
 def heights(values: Array) -> Array:
-    """Rounded to about a pixel, which halves the room that they take in a page."""
-    return np.round(250 * values[SHOWN] / values.max()) / 250
-
-
-def quantiles(edges: Array, cumulative: Array) -> Array:
-    """The ends of the central 95%, with the median between them."""
-    return np.interp([0.025, 0.5, 0.975], cumulative, edges)
+    """At the cells that are drawn, relative to the peak."""
+    return to_pixels(values[SHOWN] / values.max())
 
 
 @dataclass(frozen=True)

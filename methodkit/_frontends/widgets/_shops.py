@@ -21,7 +21,3 @@ def posterior(centre: float, width: float, sample: int) -> tuple[float, float]:
     """Its mean and standard deviation."""
     share = width**2 / (width**2 + STANDARD_ERROR**2)
     return centre + share * (float(changes(sample).mean()) - centre), STANDARD_ERROR * share**0.5
-
-
-def bell(x: Array, mean: float, sd: float) -> Array:
-    return np.exp(-0.5 * ((x - mean) / sd) ** 2) / (sd * np.sqrt(2 * np.pi))

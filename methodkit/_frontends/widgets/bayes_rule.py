@@ -3,6 +3,7 @@
 import numpy as np
 
 from methodkit._frontends.widgets import _shops
+from methodkit._frontends.widgets._curves import CRITICAL, bell
 from methodkit._frontends.widgets.framework import (
     Area,
     Axis,
@@ -19,7 +20,6 @@ from methodkit._frontends.widgets.framework import (
 _WIDTHS = (0.5, 0.6, 0.7, 0.8, 1, 1.2, 1.4, 1.7, 2, 2.5, 3, 3.5, 4, 5, 6, 8, 10, 15, 20, 30, 50)
 _GRID = np.linspace(-10, 10, 161)
 _STANDARD = np.linspace(-4, 4, 49)
-_CRITICAL = 1.959964
 
 
 def bayes_rule() -> Widget:
@@ -34,13 +34,13 @@ def bayes_rule() -> Widget:
     def draw(centre: float, width: float, sample: int) -> Picture:
         changes = _shops.changes(sample)
         mean, sd = _shops.posterior(centre, width, sample)
-        low, high = mean - _CRITICAL * sd, mean + _CRITICAL * sd
-        likelihood = _shops.bell(_GRID, changes.mean(), _shops.STANDARD_ERROR)
+        low, high = mean - CRITICAL * sd, mean + CRITICAL * sd
+        likelihood = bell(_GRID, changes.mean(), _shops.STANDARD_ERROR)
         return Picture(
             [
-                Line(_GRID, _shops.bell(_GRID, centre, width), colour="prior", label="Prior"),
+                Line(_GRID, bell(_GRID, centre, width), colour="prior", label="Prior"),
                 Line(_GRID, likelihood, colour="ols", dashed=True, label="Likelihood"),
-                Area(mean + sd * _STANDARD, _shops.bell(_STANDARD, 0, 1) / sd, colour="extended", label="Posterior"),
+                Area(mean + sd * _STANDARD, bell(_STANDARD) / sd, colour="extended", label="Posterior"),
                 Interval(low, high, -0.03, mean, colour="extended", label="95% of the posterior"),
                 Points(changes, -0.07, label="Shops"),
             ],

@@ -5,6 +5,7 @@ from scipy import special
 
 from methodkit._base.arrays import Array
 from methodkit._files import datasets
+from methodkit._frontends.widgets._curves import log_bell, to_pixels
 from methodkit._frontends.widgets._tolerance import CENTRAL, SCORES, effect_quantiles, slope_and_error
 from methodkit._frontends.widgets.framework import Area, Axis, Interval, Line, Panel, Picture, Slider, VLine, Widget
 from methodkit._models.regression import Regression
@@ -77,5 +78,5 @@ def _belief(centre: float, width: float) -> tuple[Array, Array]:
 def _heights(slope: float, error: float, centre: float, width: float) -> Array:
     """The density of the return, a mixture of one normal curve for each λ, relative to its peak."""
     factors = (1 + centre) * np.exp(width * _NODES)
-    density = np.exp(-(((np.outer(_RETURNS, factors) - slope) / error) ** 2) / 2) @ (_WEIGHTS * factors)
-    return np.round(250 * density / density.max()) / 250
+    density = np.exp(log_bell(np.outer(_RETURNS, factors), slope, error)) @ (_WEIGHTS * factors)
+    return to_pixels(density / density.max())

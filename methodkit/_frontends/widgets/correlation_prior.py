@@ -6,6 +6,7 @@ import numpy as np
 from scipy import stats
 
 from methodkit._base.arrays import Array
+from methodkit._frontends.widgets._curves import log_bell, quantiles
 from methodkit._frontends.widgets._rho_likelihood import (
     CELLS,
     EDGES,
@@ -14,7 +15,6 @@ from methodkit._frontends.widgets._rho_likelihood import (
     SHOWN,
     RhoLikelihood,
     heights,
-    quantiles,
     simulated,
 )
 from methodkit._frontends.widgets.framework import (
@@ -59,7 +59,7 @@ def correlation_prior() -> Widget:
 
     def draw(centre: float, width: float, strength: float, sample: int) -> Picture:
         likelihood, plain = fitted(strength, sample)
-        belief = np.exp(-(((CELLS - centre) / width) ** 2) / 2)
+        belief = np.exp(log_bell(CELLS, centre, width))
         chances = belief * likelihood.values / (belief @ likelihood.values)
         least, middle, most = quantiles(EDGES, np.append(0, chances.cumsum()))
         low, median, high = likelihood.effect(chances)

@@ -5,7 +5,8 @@ from functools import cache
 import numpy as np
 
 from methodkit._base.arrays import Array
-from methodkit._frontends.widgets._eigenvalues import DECAYS, GridPosterior, decay_control, scale_control
+from methodkit._frontends.widgets._eigenvalues import DECAYS, decay_control, scale_control
+from methodkit._frontends.widgets._gp_grid import GridPosterior
 from methodkit._frontends.widgets.framework import (
     Area,
     Axis,
@@ -66,8 +67,8 @@ def gaussian_process() -> Widget:
                 Line(grid, diffuse.heights, colour="ols", label="Diffuse limit: the moment alone"),
                 VLine(0, dashed=True, label="True mean"),
             ],
-            readout=f"The posterior has mean {posterior.mean:.3f} and standard deviation {posterior.sd:.3f}. In the "
-            f"diffuse limit they are {diffuse.mean:.3f} and {diffuse.sd:.3f}. The weights add up to "
+            readout=f"The posterior has mean {posterior.mean:z.3f} and standard deviation {posterior.sd:.3f}. In the "
+            f"diffuse limit they are {diffuse.mean:z.3f} and {diffuse.sd:.3f}. The weights add up to "
             f"{trust.sum():.1f} of 8.",
         )
 

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from methodkit._base.arrays import Array
+from methodkit._frontends.widgets._curves import CRITICAL
 from methodkit._frontends.widgets.framework import (
     Axis,
     Interval,
@@ -21,7 +22,6 @@ from methodkit._frontends.widgets.framework import (
 _EFFECT, _DOTS = 0.5, 200
 _SIZES = (200, 300, 500, 1000, 2000, 5000, 10_000)
 _SPAN = np.array([-4.0, 4.0])
-_CRITICAL = 1.959964
 
 
 @cache
@@ -40,7 +40,7 @@ def _slope(y: Array, x: Array, z: Array) -> tuple[float, float, float]:
     """The robust 95% interval's ends, and the slope, with z as the instrument. OLS has z = x."""
     y, x, z = y - y.mean(), x - x.mean(), z - z.mean()
     slope = float(z @ y / (z @ x))
-    margin = _CRITICAL * float(np.linalg.norm(z * (y - slope * x)) / abs(z @ x))
+    margin = CRITICAL * float(np.linalg.norm(z * (y - slope * x)) / abs(z @ x))
     return slope - margin, slope + margin, slope
 
 

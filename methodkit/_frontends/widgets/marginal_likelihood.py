@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from methodkit._base.arrays import Array
+from methodkit._frontends.widgets._curves import bell
+from methodkit._frontends.widgets._waits import waiting_model, waits
 from methodkit._frontends.widgets.framework import Area, Axis, Line, Panel, Picture, Resample, Slider, Widget
 from methodkit._methods.etel import log_etel
-from methodkit._models.moment_model import MomentModel
 
-_TRUE_MEAN = 10.0
 _SHOWN = np.linspace(0, 20, 101)
 _EVERY = 5  # the area is summed on a finer grid than is drawn
 
@@ -23,14 +23,9 @@ class _Likelihood(NamedTuple):
 
 
 def _likelihood(n: int, sample: int) -> _Likelihood:
-    waits = np.random.default_rng(sample).exponential(_TRUE_MEAN, n)
-    model = MomentModel(lambda theta, data: data - theta[0], waits, [_TRUE_MEAN])
-    grid = waits.mean() + waits.std() / np.sqrt(n) * np.linspace(-4, 5, 36 * _EVERY + 1)
-    return _Likelihood(grid, np.exp(log_etel(model, grid[:, None]) + n * np.log(n)))
-
-
-def _normal(x: Array, centre: float, width: float) -> Array:
-    return np.exp(-(((x - centre) / width) ** 2) / 2) / (width * np.sqrt(2 * np.pi))
+    minutes = waits(n, sample)
+    grid = minutes.mean() + minutes.std() / np.sqrt(n) * np.linspace(-4, 5, 36 * _EVERY + 1)
+    return _Likelihood(grid, np.exp(log_etel(waiting_model(minutes), grid[:, None]) + n * np.log(n)))
 
 
 def marginal_likelihood() -> Widget:
@@ -47,7 +42,7 @@ def marginal_likelihood() -> Widget:
 
     def draw(centre: float, width: float, n: int, sample: int) -> Picture:
         grid, height = likelihood(n, sample)
-        kept = height * _normal(grid, centre, width)
+        kept = height * bell(grid, centre, width)
         area = kept.sum() * (grid[1] - grid[0])
         # Heights are shares of the prior's peak, so that a wide prior fills the panel too.
         top = 1 / (width * np.sqrt(2 * np.pi))
@@ -55,7 +50,7 @@ def marginal_likelihood() -> Widget:
         return Picture(
             [
                 Line(grid[::_EVERY], height[::_EVERY], colour="ols", label="Likelihood"),
-                Line(_SHOWN, _normal(_SHOWN, centre, width) / top, colour="prior", dashed=True, label="Prior"),
+                Line(_SHOWN, bell(_SHOWN, centre, width) / top, colour="prior", dashed=True, label="Prior"),
                 Area(grid[::_EVERY], kept[::_EVERY] / top, colour="extended", label="Prior × likelihood"),
             ],
             readout=f"The score, the shaded area, is {share} of all the area under the prior, on the axis or off it.",

@@ -6,6 +6,7 @@ import numpy as np
 
 from methodkit._base.arrays import Array
 from methodkit._frontends.widgets import _shops
+from methodkit._frontends.widgets._curves import bell
 from methodkit._frontends.widgets.framework import (
     Axis,
     Bars,
@@ -48,19 +49,16 @@ def metropolis() -> Widget:
     Proposal 100 was ...
     """
     mean, sd = _shops.posterior(_shops.CENTRE, _shops.WIDTH, 0)
-    curve = Line(_GRID, _shops.bell(_GRID, mean, sd), label="Posterior")
-
-    @cache
-    def walk(step: float, run: int) -> tuple[Array, Array]:
-        return _walk(mean, sd, step, run)
+    curve = Line(_GRID, bell(_GRID, mean, sd), label="Posterior")
+    walk = cache(_walk)
 
     def draw(step: float, draws: int, run: int) -> Picture:
-        whole, proposals = walk(step, run)
+        whole, proposals = walk(mean, sd, step, run)
         path, proposal = whole[: draws + 1], proposals[draws - 1]
         moved = np.diff(path) != 0
         # As a share of the whole run, so that the bars grow towards the curve.
         heights = np.histogram(path[1:], _EDGES)[0] / (_DRAWS * _BIN)
-        here, there = _shops.bell(np.array([path[-1], proposal]), mean, sd)
+        here, there = bell(np.array([path[-1], proposal]), mean, sd)
         return Picture(
             [Line(np.arange(draws + 1), path, colour="extended"), Points(draws, path[-1], radius=5)],
             [

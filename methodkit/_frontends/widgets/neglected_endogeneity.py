@@ -3,6 +3,7 @@
 import numpy as np
 
 from methodkit._frontends.widgets._copula_slope import RHOS, slope_limits
+from methodkit._frontends.widgets._curves import PEAK_AXIS
 from methodkit._frontends.widgets.framework import Area, Axis, Panel, Picture, Resample, Slider, VLine, Widget
 
 
@@ -39,6 +40,6 @@ def neglected_endogeneity() -> Widget:
             "n": Slider("Sample size n", [250, 500, 1000, 2000, 4000], default=250),
             "sample": Resample(3),
         },
-        panels=[Panel(Axis("Effect β", 0.45, 1.55), Axis("Height, relative to the peak", 0, 1.05, ticks=[0, 0.5, 1]))],
+        panels=[Panel(Axis("Effect β", 0.45, 1.55), PEAK_AXIS)],
         draw=draw,
     )

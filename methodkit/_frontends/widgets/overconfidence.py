@@ -3,15 +3,14 @@
 from functools import cache
 
 import numpy as np
-from scipy import special
 
 from methodkit._frontends.widgets._copula_slope import RHOS, slope_limits
+from methodkit._frontends.widgets._curves import CRITICAL
 from methodkit._frontends.widgets.framework import Axis, Interval, Panel, Picture, Resample, Slider, VLine, Widget
 from methodkit._methods.etel.theory.copula import copula_pseudo_true
 
 _N = 250
 _SAMPLES = 20
-_CRITICAL = special.ndtri(0.975)
 
 
 @cache
@@ -33,7 +32,7 @@ def overconfidence() -> Widget:
         target = 1 + np.sign(rho) * _bias(abs(rho))
         seeds = range(sample * _SAMPLES, (sample + 1) * _SAMPLES)
         centres, spreads = np.transpose([slope_limits(rho, _N, seed, ())[0] for seed in seeds])
-        errors, margins, rows = centres - target, _CRITICAL * spreads, np.arange(1, _SAMPLES + 1)
+        errors, margins, rows = centres - target, CRITICAL * spreads, np.arange(1, _SAMPLES + 1)
         low, high, holds = errors - margins, errors + margins, np.abs(errors) <= margins
         intervals = [
             Interval(low[some], high[some], rows[some], errors[some], colour=colour, label=label)

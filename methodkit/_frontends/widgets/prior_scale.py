@@ -9,6 +9,7 @@ from scipy import special, stats
 from methodkit._base.arrays import Array
 from methodkit._base.errors import InputError
 from methodkit._files import datasets
+from methodkit._frontends.widgets._chances import as_fraction
 from methodkit._frontends.widgets.framework import (
     Axis,
     Choice,
@@ -65,9 +66,9 @@ def prior_scale(tests: Mapping[str, BayesFactorTest] | None = None) -> Widget:
         coefficient = [Interval(low, high, _ROWS[row], mid, colour=row) for row, (low, mid, high) in bounds.items()]
         low, middle, high = bounds["averaged"]
         readout = (
-            f"The log Bayes factor is {value:.1f}, so the probability of endogeneity is {special.expit(value):.2f}. "
-            f"Averaged over both models, β has a median of {middle:#.3g} and a central 95% interval from {low:#.3g} to "
-            f"{high:#.3g}."
+            f"The log Bayes factor is {value:z.1f}, so the probability of endogeneity is "
+            f"{as_fraction(special.expit(value))}. Averaged over both models, β has a median of {middle:#.3g} and a "
+            f"central 95% interval from {low:#.3g} to {high:#.3g}."
         )
         if label in sizes:
             size = _size(float(np.interp(power, powers, sizes[label])))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from methodkit._base.arrays import Array
-from methodkit._frontends.widgets._prior_curves import HEIGHT_AXIS, heights, log_prior, mean_and_sd
+from methodkit._frontends.widgets._curves import PEAK_AXIS, heights_from_logs, log_bell, mean_and_sd
 from methodkit._frontends.widgets._waits import TRUE_MEAN, waiting_model, waits
 from methodkit._frontends.widgets.framework import (
     Area,
@@ -20,6 +20,7 @@ from methodkit._frontends.widgets.framework import (
     VLine,
     Widget,
 )
+from methodkit._inference.priors.product_density import LocationScaleT
 from methodkit._methods.etel import log_etel
 
 _GRID = np.arange(1, 701) / 10
@@ -36,7 +37,7 @@ def _sample(n: int, sample: int) -> tuple[Array, str]:
 
 
 def _curve(log_density: Array) -> tuple[Array, Array]:
-    return _GRID[_SHOWN], heights(log_density[_SHOWN])
+    return _GRID[_SHOWN], heights_from_logs(log_density[_SHOWN])
 
 
 def prior_to_posterior() -> Widget:
@@ -50,7 +51,7 @@ def prior_to_posterior() -> Widget:
 
     def draw(location: float, scale: float, n: float, tails: str, sample: int) -> Picture:
         likelihood, words = _sample(round(n), sample)
-        prior = log_prior(_GRID, location, scale, tails)
+        prior = log_bell(_GRID, location, scale) if tails == "Normal" else LocationScaleT(location, scale).logpdf(_GRID)
         mean, spread = mean_and_sd(_GRID, special.softmax(prior + likelihood))
         return Picture(
             [
@@ -72,6 +73,6 @@ def prior_to_posterior() -> Widget:
             "tails": Choice("Prior family", ["Normal", "Student-t"], default="Normal"),
             "sample": Resample(2),
         },
-        panels=[Panel(Axis("Mean wait θ, in minutes", 0, 35), HEIGHT_AXIS)],
+        panels=[Panel(Axis("Mean wait θ, in minutes", 0, 35), PEAK_AXIS)],
         draw=draw,
     )

@@ -8,7 +8,8 @@ from scipy import special
 
 from methodkit._base.arrays import Array
 from methodkit._files.datasets.loading import load
-from methodkit._frontends.widgets._prior_curves import HEIGHT_AXIS, heights, log_prior, mean_and_sd
+from methodkit._frontends.widgets._chances import as_fraction
+from methodkit._frontends.widgets._curves import PEAK_AXIS, heights_from_logs, log_bell, mean_and_sd
 from methodkit._frontends.widgets.framework import Area, Axis, Line, Panel, Picture, Slider, VLine, Widget
 from methodkit._inference.sampling.newton import find_mode
 from methodkit._methods.etel.likelihood import Likelihood
@@ -46,20 +47,19 @@ def return_to_schooling() -> Widget:
     """
 
     def draw(centre: float, width: float) -> Picture:
-        prior, likelihood = log_prior(_GRID, centre, width), _log_likelihood()
+        prior, likelihood = log_bell(_GRID, centre, width), _log_likelihood()
         chances = special.softmax(prior + likelihood)
         mean, spread = mean_and_sd(_GRID, chances)
         above = chances[_GRID > _BAR].sum()
-        shown = "under 0.01" if above < 0.01 else "over 0.99" if above > 0.99 else f"{above:.2f}"
         return Picture(
             [
-                Line(_GRID, heights(prior), colour="prior", dashed=True, label="Your prior"),
-                Line(_GRID, heights(likelihood), colour="base", label="The data"),
-                Area(_GRID, heights(prior + likelihood), colour="extended", label="Posterior"),
+                Line(_GRID, heights_from_logs(prior), colour="prior", dashed=True, label="Your prior"),
+                Line(_GRID, heights_from_logs(likelihood), colour="base", label="The data"),
+                Area(_GRID, heights_from_logs(prior + likelihood), colour="extended", label="Posterior"),
                 VLine(_BAR, label=f"{_BAR}%"),
             ],
-            readout=f"The probability of a return above {_BAR}% is {shown}. "
-            f"The posterior has mean {round(mean, 1) + 0.0:.1f}% and sd {spread:.1f}.",
+            readout=f"The probability of a return above {_BAR}% is {as_fraction(above)}. "
+            f"The posterior has mean {mean:z.1f}% and sd {spread:.1f}.",
         )
 
     return Widget(
@@ -68,6 +68,6 @@ def return_to_schooling() -> Widget:
             "centre": Slider("Prior centre, in %", np.linspace(-10, 20, 31), default=0, drag=0),
             "width": Slider("Prior width", _WIDTHS, default=6),
         },
-        panels=[Panel(Axis("Return to a year of school, in %", -13, 23), HEIGHT_AXIS)],
+        panels=[Panel(Axis("Return to a year of school, in %", -13, 23), PEAK_AXIS)],
         draw=draw,
     )

@@ -9,6 +9,7 @@ from methodkit._frontends.widgets.framework import (
     Choice,
     Interval,
     Label,
+    Mark,
     Panel,
     Picture,
     Resample,
@@ -16,8 +17,8 @@ from methodkit._frontends.widgets.framework import (
     VLine,
     Widget,
 )
-from methodkit._frontends.widgets.framework.picture import Mark
 from methodkit._inference.results.draw_statistics import shortest_interval
+from methodkit._inference.results.wording import p_phrase
 from methodkit._methods import classical
 from methodkit._methods.etel.bayes_factor import bayes_factor_test
 from methodkit._models.designs.scenarios import scenario
@@ -70,8 +71,7 @@ def rival_intervals() -> Widget:
             [VLine(_TRUTH, dashed=True, label="The true effect"), *marks],
             readout=f"Missing the truth: {missing}. Wu-Hausman "
             f"{'says “endogenous”' if pvalue < 0.05 else 'raises no alarm'} "
-            f"(p {'< 0.001' if pvalue < 0.001 else f'= {pvalue:.3f}'}), "
-            f"and the Bayes factor says “{test.conclusion}”.",
+            f"({p_phrase(pvalue)}), and the Bayes factor says “{test.conclusion}”.",
         )
 
     rows = Axis("", -0.6, 5.6, ticks={height: row for row, height in _ROWS.items()})

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from methodkit._base.arrays import Array
-from methodkit._frontends.widgets._eigenvalues import GridPosterior, scale_control
+from methodkit._frontends.widgets._eigenvalues import scale_control
+from methodkit._frontends.widgets._gp_grid import GridPosterior
 from methodkit._frontends.widgets.framework import Area, Axis, Line, Panel, Picture, Resample, Slider, VLine, Widget
 from methodkit._methods.gp import GaussianProcess
 from methodkit._models.regression import Regression

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from methodkit._base.arrays import Array
-from methodkit._frontends.widgets._halves import COLOURS, OMEGAS, pvalue_in_words
+from methodkit._frontends.widgets._halves import COLOURS, OMEGAS
 from methodkit._frontends.widgets.framework import (
     Axis,
     Choice,
@@ -19,6 +19,7 @@ from methodkit._frontends.widgets.framework import (
     Slider,
     Widget,
 )
+from methodkit._inference.results.wording import p_phrase
 from methodkit._methods.chow.scores import suspect_score
 from methodkit._methods.chow.sorting import sorted_chow_test
 from methodkit._models.base import require_regression
@@ -88,7 +89,7 @@ def sorting() -> Widget:
                 *curves(kind),
                 Points([omega], [rate], radius=5, colour=_CURVE_COLOURS[score]),
             ],
-            readout=f"In this simulated sample W = {test.statistic:.1f} and {pvalue_in_words(test.pvalue)}. The test "
+            readout=f"In this simulated sample W = {test.statistic:.1f} and {p_phrase(test.pvalue)}. The test "
             f"rejects in {rate:.0f}% of {_SAMPLES} samples, and OLS here gives {pooled[0]:z.2f} for a true slope of "
             "0.50.",
         )

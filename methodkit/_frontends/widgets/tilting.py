@@ -63,7 +63,7 @@ def tilting() -> Widget:
             balanced_plank(minutes, weights, theta),
             [*likelihood, Points([theta], [height], radius=5, colour="extended")],
             readout=f"At θ = {theta:g} the weights run from {least} to {weights.max():.3f}, "
-            f"and the log ratio is {round(height, 1) + 0.0:.1f}{', below the chart' if height < _FLOOR else ''}.",
+            f"and the log ratio is {height:z.1f}{', below the chart' if height < _FLOOR else ''}.",
         )
 
     return Widget(

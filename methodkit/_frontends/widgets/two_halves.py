@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from methodkit._frontends.widgets._halves import COLOURS, OMEGAS, pvalue_in_words
+from methodkit._frontends.widgets._halves import COLOURS, OMEGAS
 from methodkit._frontends.widgets.framework import (
     Axis,
     Interval,
     Line,
+    Mark,
     Panel,
     Picture,
     Points,
@@ -15,7 +16,7 @@ from methodkit._frontends.widgets.framework import (
     VLine,
     Widget,
 )
-from methodkit._frontends.widgets.framework.picture import Mark
+from methodkit._inference.results.wording import p_phrase
 from methodkit._methods.chow.sorting import sorted_chow_test
 from methodkit._methods.classical import ols
 from methodkit._models.designs.de_luna_johansson import INTERCEPTS, SLOPE, sorting
@@ -52,7 +53,7 @@ def two_halves() -> Widget:
             slopes,
             readout=f"The slope is {lower:z.2f} in the lower half and {upper:z.2f} in the upper. The sorting test "
             f"{'rejects' if test.pvalue < 0.05 else 'does not reject'} one line for both "
-            f"({pvalue_in_words(test.pvalue)}).",
+            f"({p_phrase(test.pvalue)}).",
         )
 
     halves = Axis("", -0.6, 1.6, ticks={0: "Upper", 1: "Lower"})

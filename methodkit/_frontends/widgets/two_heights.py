@@ -7,6 +7,7 @@ from scipy import special
 
 from methodkit._base.arrays import Array
 from methodkit._files import datasets
+from methodkit._frontends.widgets._chances import as_percent
 from methodkit._frontends.widgets._slices import V, slices
 from methodkit._frontends.widgets.framework import (
     Area,
@@ -54,7 +55,7 @@ def two_heights() -> Widget:
         prior = np.exp(LocationScaleT(centre, width).logpdf(_GRID))
         factor = float(_STEP * prior @ likelihood())
         posterior = prior * likelihood() / factor
-        chances = 100 * special.expit(np.log(factor) * np.array([-1, 1]))
+        chances = special.expit(np.log(factor) * np.array([-1, 1]))
         return Picture(
             [
                 VLine(0),
@@ -64,9 +65,9 @@ def two_heights() -> Widget:
                 Points([0], posterior[_ZERO], radius=6, colour="extended"),
             ],
             [
-                Bars([0], chances[:1], width=0.6, colour="base"),
-                Bars([1], chances[1:], width=0.6, colour="extended"),
-                *(Label([at], [chance + 7], f"{chance:.0f}%") for at, chance in enumerate(chances)),
+                Bars([0], 100 * chances[:1], width=0.6, colour="base"),
+                Bars([1], 100 * chances[1:], width=0.6, colour="extended"),
+                *(Label([at], [100 * chance + 7], as_percent(chance)) for at, chance in enumerate(chances)),
             ],
             readout=f"The data multiply the height at zero by {1 / factor:.2f}. {conclusion_sentence(np.log(factor))}",
         )

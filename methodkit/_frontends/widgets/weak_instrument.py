@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from methodkit._frontends.widgets._chances import as_percent
+from methodkit._frontends.widgets._curves import quantiles
 from methodkit._frontends.widgets._slices import BETA, normalised, slices
 from methodkit._frontends.widgets.framework import (
     Area,
@@ -45,7 +47,7 @@ def weak_instrument() -> Widget:
         mode, spread = -slope / (2 * curvature), 1 / np.sqrt(-2 * curvature)
         usual = mode + 1.96 * spread * np.array([-1, 1])
         outside = 1 - np.ptp(np.interp(usual, _GRID, below))
-        low, high = np.interp([0.025, 0.975], below, _GRID)
+        low, _, high = quantiles(_GRID, below)
         robust = anderson_rubin_set(model)
         pieces = np.reshape(robust.intervals, (-1, 2))
         steps = np.linspace(-4, 4, 41)
@@ -63,8 +65,8 @@ def weak_instrument() -> Widget:
                 truth,
             ],
             readout=(
-                f"The first-stage F is {first_stage(model).f_statistic['x']:.1f}, and {outside:.0%} of the posterior "
-                "lies outside the normal curve's 95% interval. "
+                f"The first-stage F is {first_stage(model).f_statistic['x']:.1f}, and {as_percent(outside)} of the "
+                "posterior lies outside the normal curve's 95% interval. "
                 f"The Anderson-Rubin set is {'bounded' if robust.bounded else 'unbounded'}."
             ),
         )

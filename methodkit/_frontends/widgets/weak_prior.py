@@ -6,6 +6,8 @@ import numpy as np
 
 from methodkit._base.arrays import Array
 from methodkit._files import datasets
+from methodkit._frontends.widgets._chances import as_percent
+from methodkit._frontends.widgets._curves import bell, log_bell, quantiles
 from methodkit._frontends.widgets._slices import BETA, normalised, slices
 from methodkit._frontends.widgets.framework import Area, Axis, Line, Panel, Picture, Slider, Widget
 from methodkit._models.regression import Regression
@@ -34,20 +36,19 @@ def weak_prior() -> Widget:
     log_likelihood = cache(_log_likelihood_of_beta)
 
     def draw(centre: float, width: float) -> Picture:
-        log_prior = -(((_GRID - centre) / width) ** 2) / 2 - np.log(width * np.sqrt(2 * np.pi))
-        density, below = normalised(_GRID, log_likelihood() + log_prior)
-        low, median, high = np.interp([0.025, 0.5, 0.975], below, _GRID)
+        density, below = normalised(_GRID, log_likelihood() + log_bell(_GRID, centre, width))
+        low, median, high = quantiles(_GRID, below)
         huge = 1 - np.ptp(np.interp([-_HUGE, _HUGE], _GRID, below))
         return Picture(
             *(
                 [
                     Area(_GRID[part], density[part], colour="extended", label="Posterior"),
-                    Line(_GRID[part], np.exp(log_prior[part]), colour="prior", dashed=True, label="Prior"),
+                    Line(_GRID[part], bell(_GRID[part], centre, width), colour="prior", dashed=True, label="Prior"),
                 ]
                 for part in (_CLOSE, _FAR)
             ),
-            readout=f"The posterior's median is {median:.2f}, and its 95% interval runs from {low:.2f} to {high:.2f}. "
-            f"It gives {huge:.0%} to returns beyond ±{_HUGE}.",
+            readout=f"The posterior's median is {median:z.2f}, and its 95% interval runs from {low:z.2f} to "
+            f"{high:z.2f}. It gives {as_percent(huge)} to returns beyond ±{_HUGE}.",
         )
 
     widths = [float(f"{width:.2g}") for width in np.geomspace(0.05, 5, 21)]

@@ -24,3 +24,27 @@ addEventListener("DOMContentLoaded", () => {
     return htmlToText(page.documentElement.outerHTML, anchor);
   };
 });
+
+// A box that cuts off a table shows that there is more, and takes the focus so that the arrow keys scroll it.
+addEventListener("DOMContentLoaded", () => {
+  const FOCUSABLE = { tabindex: "0", role: "group", "aria-label": "A table that scrolls sideways" };
+  const boxesAround = ({ parentElement: box }) => (box.matches("article") ? [] : [box, ...boxesAround(box)]);
+
+  function mark(box) {
+    const hidden = box.scrollWidth - box.clientWidth;
+    const scrolls = hidden > 1 && ["auto", "scroll"].includes(getComputedStyle(box).overflowX);
+    if (!scrolls && !box.matches(".scrolls-sideways")) return;
+    box.classList.toggle("scrolls-sideways", scrolls);
+    box.classList.toggle("more-left", scrolls && box.scrollLeft > 1);
+    box.classList.toggle("more-right", scrolls && box.scrollLeft < hidden - 1);
+    for (const [name, value] of Object.entries(FOCUSABLE)) scrolls ? box.setAttribute(name, value) : box.removeAttribute(name);
+    box.onscroll = () => mark(box);
+  }
+
+  // Widths change as the phone turns, as the maths is set, and as a solution unfolds.
+  for (const table of document.querySelectorAll("article table")) {
+    const boxes = boxesAround(table);
+    const observer = new ResizeObserver(() => boxes.forEach(mark));
+    for (const each of [table, ...boxes]) observer.observe(each);
+  }
+});

@@ -11,7 +11,7 @@ import pytest
 from bs4 import BeautifulSoup
 from playwright.sync_api import Page, expect
 
-from booktools.browser import PHONE, SWEEP, open_page, served
+from booktools.browser import DESKTOP, PHONE, SWEEP, open_page, served
 from booktools.moved import MOVED
 
 WITHOUT_WIDGET = {"install", "glossary", "notation", "ledger", "api", "bibliography"}
@@ -108,6 +108,26 @@ def test_nothing_overflows_a_phone(visit):
     )
     assert cut_off == []
     assert visit.page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+
+
+def test_a_table_that_is_cut_off_shows_it_and_takes_the_focus(visit):
+    unmarked = """() => [...document.querySelectorAll("article :has(table)")]
+        .filter((box) => box.scrollWidth > box.clientWidth + 1 && getComputedStyle(box).overflowX === "auto")
+        .filter((box) => box.getAttribute("tabindex") !== "0" || !getComputedStyle(box).boxShadow.includes("inset"))
+        .map((box) => box.innerText.slice(0, 100))"""
+    visit.page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    assert visit.page.evaluate(unmarked) == []
+
+
+def test_the_arrow_keys_scroll_a_wide_table(browser, book):
+    page = browser.new_page(viewport=PHONE)
+    open_page(page, book / "chapters/notation.html")
+    box = page.get_by_role("group", name="A table that scrolls sideways").first
+    box.press("ArrowRight")
+    expect(box).to_have_class(re.compile("more-left"))
+    page.set_viewport_size(DESKTOP)
+    expect(page.locator(".scrolls-sideways, .more-left, .more-right")).to_have_count(0)
+    page.close()
 
 
 def test_figures_have_captions_and_alternative_text(visit):

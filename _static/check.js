@@ -18,7 +18,10 @@
     const fits = (factor) => numbers.some((number) => Math.abs(factor * number - answer) <= within + 1e-9 * Math.abs(answer));
     if (fits(-1)) return [fits(1), "Check the sign."];
     if (fits(100) || fits(0.01)) return [fits(1), "That is out by a factor of 100: a share or a percentage?"];
-    return [fits(1), `Too ${numbers[0] > answer ? "high" : "low"}.`];
+    // The reading that was meant is the one of the answer's order of magnitude.
+    const remoteness = (number) => Math.abs(Math.log(Math.abs(number / answer)));
+    const meant = numbers.reduce((best, number) => (remoteness(number) < remoteness(best) ? number : best));
+    return [fits(1), `Too ${meant > answer ? "high" : "low"}.`];
   }
 
   class Check extends HTMLElement {

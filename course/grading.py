@@ -35,18 +35,16 @@ class Grade:
     remarks: list[str]
 
 
-def _result(submission: Submission, timeout: int) -> Result:
-    if submission.obstacle or submission.key is None:
-        return Result(submission, submission.obstacle, submission.notes)
+def _run(submission: Submission, key: Key, timeout: int) -> Result:
     try:
-        marks, incidents = running.run(submission.key, submission.cells, timeout)
+        marks, incidents = running.run(key, submission.cells, timeout)
     except CourseError:
         raise
     except Exception as error:  # whatever one notebook does, the rest of the class must be graded
         return Result(submission, "could not run", [*submission.notes, str(error)[:300] or type(error).__name__])
     kinds = {incident.kind for incident in incidents}
-    status = next((f"graded, {kind} cell" for kind in ("endless", "crashed", "error") if kind in kinds), "graded")
-    return Result(submission, status.replace("error", "failing"), submission.notes, marks, incidents)
+    status = next((f"graded, {kind} cell" for kind in ("endless", "crashed", "failing") if kind in kinds), "graded")
+    return Result(submission, status, submission.notes, marks, incidents)
 
 
 def run_all(folder: Path, keys: Sequence[Key], timeout: int, say: Callable[[str], None]) -> list[Result]:
@@ -54,11 +52,13 @@ def run_all(folder: Path, keys: Sequence[Key], timeout: int, say: Callable[[str]
     done: dict[tuple[str, ...], Result] = {}
     for number, submission in enumerate(found, 1):
         if submission.obstacle or submission.key is None:
-            result = _result(submission, timeout)
+            result = Result(submission, submission.obstacle, submission.notes)
         else:
             # A file handed in twice is run once.
             same = (submission.key.student, str(submission.notes), *submission.cells)
-            result = done[same] = replace(done.get(same) or _result(submission, timeout), submission=submission)
+            if same not in done:
+                done[same] = _run(submission, submission.key, timeout)
+            result = replace(done[same], submission=submission)
         results.append(result)
         score = "" if result.total is None else f", {result.total:g} points"
         say(f"[{number}/{len(found)}] {submission.name}: {result.status}{score}")

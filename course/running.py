@@ -57,7 +57,7 @@ class Mark:
 
 @dataclass(frozen=True)
 class Incident:
-    """What went wrong in a cell. A `kind` is "error", "endless" or "crashed"."""
+    """What went wrong in a cell. A `kind` is "failing", "endless" or "crashed"."""
 
     kind: str
     cell: int
@@ -168,5 +168,5 @@ def run(key: Key, sources: Sequence[str], timeout: int) -> tuple[list[Mark], lis
     for cell in own:
         if error := _error(cell):
             message = re.sub(r" \(\d+\.py, ", " (", f"{error.ename}: {error.evalue}")[:300]
-            incidents.append(Incident("error", cell.metadata.place, cell.source, message))
+            incidents.append(Incident("failing", cell.metadata.place, cell.source, message))
     return [_mark(cell) for cell in tests], sorted(incidents, key=lambda incident: incident.cell)

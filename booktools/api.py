@@ -47,6 +47,12 @@ def facts(thing: object) -> list[str]:
     return []
 
 
+def namespaces() -> dict[str, ModuleType]:
+    """The package's public modules, such as `mk.priors`, by their short names."""
+    names = (module.name for module in iter_modules(import_module("methodkit").__path__))
+    return {name: import_module(f"methodkit.{name}") for name in names if not name.startswith("_")}
+
+
 def reference() -> str:
     """MyST that documents every name in `methodkit.__all__` and in each public namespace."""
     import methodkit
@@ -59,8 +65,7 @@ def reference() -> str:
             topic = next(title for place, title in TOPICS.items() if place in thing.__module__)
             sections[topic].append(_entry("methodkit", name, thing))
     order = [title for title in dict.fromkeys(TOPICS.values()) if title != "Errors"]
-    for name in (module.name for module in iter_modules(methodkit.__path__) if not module.name.startswith("_")):
-        namespace = import_module(f"methodkit.{name}")
+    for name, namespace in namespaces().items():
         members = {member: getattr(namespace, member) for member in namespace.__all__}
         order.append(f"`mk.{name}`")
         sections[order[-1]] = [f"```{{eval-rst}}\n.. automodule:: methodkit.{name}\n```"]

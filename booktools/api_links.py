@@ -2,13 +2,13 @@
 
 import re
 from functools import cache
-from importlib import import_module
-from pkgutil import iter_modules
 
 from bs4 import BeautifulSoup
 from docutils import nodes
 from sphinx import addnodes
 from sphinx.application import Sphinx
+
+from booktools.api import namespaces
 
 
 @cache
@@ -16,10 +16,9 @@ def targets() -> dict[str, str]:
     """The full name for each way in which the text spells a public one."""
     import methodkit
 
-    found = {}
-    spaces = [module.name for module in iter_modules(methodkit.__path__) if not module.name.startswith("_")]
-    for space in spaces:
-        for name in import_module(f"methodkit.{space}").__all__:
+    found, spaces = {}, namespaces()
+    for space, module in spaces.items():
+        for name in module.__all__:
             found[f"{space}.{name}"] = f"methodkit.{space}.{name}"
             if name[0].isupper():
                 found[name] = f"methodkit.{space}.{name}"

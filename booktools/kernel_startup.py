@@ -9,18 +9,19 @@ def _draw_figures_twice() -> None:
     import io
     import os
     from pathlib import Path
+    from typing import Any
 
     from IPython import get_ipython
     from IPython.display import Image, display
 
     dpi, phone_inches = 200, 3.7
 
-    def png(figure) -> bytes:
+    def png(figure: Any) -> bytes:
         image = io.BytesIO()
         figure.savefig(image, format="png", dpi=dpi, transparent=True, bbox_inches="tight", pad_inches=0.04)
         return image.getvalue()
 
-    def stack_panels(figure) -> int:
+    def stack_panels(figure: Any) -> int:
         """Put panels that stand side by side below each other. Returns how many stood in a row."""
         grids = {axes.get_gridspec() for axes in figure.axes}
         if len(grids) != 1 or None in grids or (columns := grids.pop().ncols) == 1:
@@ -36,7 +37,7 @@ def _draw_figures_twice() -> None:
             axes.remove()
         return columns
 
-    def refit_legends(figure) -> None:
+    def refit_legends(figure: Any) -> None:
         for legend in [*figure.legends, *filter(None, (axes.get_legend() for axes in figure.axes))]:
             if legend.get_window_extent().width > 0.9 * figure.bbox.width:
                 labels = [text.get_text() for text in legend.get_texts()]
@@ -45,14 +46,14 @@ def _draw_figures_twice() -> None:
                 figure.legend(legend.legend_handles, labels, loc="outside lower center", ncols=columns)
                 figure.set_figheight(figure.get_figheight() + 0.2 * len(labels) / columns)
 
-    def narrow(figure) -> None:
+    def narrow(figure: Any) -> None:
         width, height = figure.get_size_inches()
         if width > phone_inches:
             columns = stack_panels(figure)
             figure.set_size_inches(phone_inches, height * (0.9 if columns == 1 else 0.75 * columns))
             refit_legends(figure)
 
-    def show(figure) -> None:
+    def show(figure: Any) -> None:
         import matplotlib.pyplot as plt
 
         wide = png(figure)

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from html import escape
 from importlib.resources import files
 from pathlib import Path
-from urllib.parse import urljoin
+from urllib.parse import urljoin, urlsplit
 
 from bs4 import Tag
 
@@ -103,9 +103,8 @@ def build(book: Path) -> list[Path]:
         if article.select_one(".mk-widget") is None:
             continue
         for link in article.select("a[href]"):
-            link["href"] = urljoin(f"/chapters/{name}.html", link["href"]).replace(
-                "/", "../", not link["href"].startswith("http")
-            )
+            if not urlsplit(link["href"]).scheme:
+                link["href"] = ".." + urljoin(f"/chapters/{name}.html", link["href"])
             link["target"] = "_blank"
         for inner in article.select(".admonition section"):
             inner.name = "div"  # or it would count as a slide

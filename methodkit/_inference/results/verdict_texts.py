@@ -107,7 +107,7 @@ def in_a_word(verdict: Verdict, *, with_reason: bool = False) -> str:
 
 
 def conclusion_sentence(log_factor: float) -> str:
-    return f"The log Bayes factor is {log_factor:.2f}, so the conclusion is “{in_a_word(Verdict(log_factor))}”."
+    return f"The log Bayes factor is {log_factor:z.2f}, so the conclusion is “{in_a_word(Verdict(log_factor))}”."
 
 
 def bias_sentence(biases: pd.DataFrame, ols: Mapping[str, float]) -> str:

@@ -35,7 +35,7 @@ async function startRunning() {
   pyodide.unpackArchive(await scipyWheel, "zip", { extractDir: pyodide.runPython("import site; site.getsitepackages()[0]") });
   pyodide.runPython("import importlib; importlib.invalidate_caches()");
   await load(["narwhals", "typing-extensions", "packaging", "tqdm", "formulaic", "interface_meta", "wrapt", "arviz_stats"]);
-  const modules = ["scipy.linalg", "scipy.interpolate", "formulaic", "methodkit._frontends.page.analysis"];
+  const modules = ["scipy.linalg", "scipy.special", "formulaic", "methodkit._frontends.page.analysis"];
   for (const [done, name] of modules.entries()) {
     say("Loading the methods. You can choose meanwhile.", 0.65 + (0.35 * done) / modules.length);
     await pause();
@@ -47,7 +47,7 @@ async function startRunning() {
 
 // The report needs these, but the answer to a model with one suspect does not, so a waiting run goes first.
 async function loadAhead() {
-  for (const name of ["scipy.stats", "arviz_stats.base"]) {
+  for (const name of ["scipy.optimize", "scipy.stats", "arviz_stats.base"]) {
     await pause();
     pyodide.runPython(`gc.disable(); import ${name}; gc.freeze(); gc.enable()`);
   }

@@ -100,14 +100,14 @@ def test_downloads_follow_the_belief_and_the_notebook_repeats_the_run(ask, wages
     assert json.loads(names["comparison"].to_json()) == record
 
 
-def test_the_answer_needs_neither_arviz_nor_scipy_stats():
+def test_the_answer_needs_none_of_the_libraries_that_are_slow_to_load():
     code = """import json, sys
 from methodkit._frontends.page.requests import Requests
 ask, options = Requests(len), dict.fromkeys(["clusters", "weights", "absorb"])
 ask(json.dumps(dict(action="run", name="ajr", reading={}, formula="logpgp95 ~ [avexpr ~ logem4]", options=options)))
 print(json.dumps(list(sys.modules)))"""
     loaded = json.loads(subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout)
-    assert {"scipy.interpolate", "scipy.stats", "arviz_stats"} & set(loaded) == {"scipy.interpolate"}
+    assert {"scipy.special", "scipy.optimize", "scipy.stats", "arviz_stats"} & set(loaded) == {"scipy.special"}
 
 
 @pytest.mark.parametrize(

@@ -136,7 +136,8 @@ def _chosen(methods: str | Iterable[str] | None) -> set[str]:
         raise InputError("methods is empty. Give the keys of some, such as ['ols', 'tsls'], or leave it out for all.")
     for key in keys:
         check_choice("method key", key, METHODS)
-    return {key for key, method in METHODS.items() if key in keys or method.part_of in keys}
+    brought = (key for key, method in METHODS.items() if method.part_of in keys and not method.cross_check)
+    return {*keys, *brought}
 
 
 def _comparison(runs: Runs) -> Comparison:

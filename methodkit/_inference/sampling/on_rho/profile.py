@@ -10,10 +10,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy
 from scipy import special
 
 from methodkit._base.arrays import Array
+from methodkit._base.splines import Cubic, local_spline, smooth_spline
 from methodkit._inference.priors.beliefs import Flat, mass_between
 from methodkit._inference.priors.rho_density import RhoPrior
 from methodkit._inference.sampling.on_rho.conditional import ConditionalFits
@@ -58,8 +58,8 @@ class Cells:
 class Profile:
     """`criterion` gives the log mass, the standardised GMM estimate and its log standard error at any position."""
 
-    criterion: Any
-    correction: Any
+    criterion: Cubic
+    correction: Cubic
     corrected: tuple[float, float]
     error: float = _TOLERANCE
     """An estimate of the error in the log marginal likelihood."""
@@ -104,7 +104,7 @@ def values_at(prior: RhoPrior, positions: Array) -> Array:
     return ((np.sinh if prior.is_regressor(0) else np.tanh)(positions) * prior.scales)[:, None]
 
 
-def _criterion_spline(target: RhoTarget) -> Any:
+def _criterion_spline(target: RhoTarget) -> Cubic:
     rough = target.criterion_only()
 
     def table(positions: Array) -> Array:
@@ -116,14 +116,14 @@ def _criterion_spline(target: RhoTarget) -> Any:
     positions = np.sinh(np.linspace(-1, 1, 33) * np.arcsinh(_FARTHEST))
     rows, doubtful = table(positions), _midpoints(positions)
     for _ in range(2 * _MOST_ROUNDS):
-        spline, new = scipy.interpolate.CubicSpline(positions, rows), table(doubtful)
+        spline, new = smooth_spline(positions, rows), table(doubtful)
         depths = np.maximum(max(rows[:, 0].max(), new[:, 0].max()) - new[:, 0], 1)
         missed = doubtful[np.abs(spline(doubtful) - new).max(axis=1) > 3 * _TOLERANCE * depths]
         positions, rows = _merged(positions, rows, doubtful, new)
         doubtful = _midpoints(positions)[_beside(positions, missed)]
         if not len(doubtful):
             break
-    return scipy.interpolate.CubicSpline(positions, rows)
+    return smooth_spline(positions, rows)
 
 
 def _merged(positions: Array, rows: Array, more_positions: Array, more_rows: Array) -> tuple[Array, Array]:
@@ -137,12 +137,12 @@ def _beside(positions: Array, chosen: Array) -> Array:
     return marked[1:] | marked[:-1]
 
 
-def _interpolant(positions: Array, rows: Array) -> Any:
+def _interpolant(positions: Array, rows: Array) -> Cubic:
     rows = rows.copy()
     # A likelihood of zero becomes a very low one, which a curve can pass through.
     finite = np.isfinite(rows[:, 0])
     rows[~finite, 0] = rows[finite, 0].min(initial=0) - 30
-    return scipy.interpolate.Akima1DInterpolator(positions, rows, method="makima")
+    return local_spline(positions, rows)
 
 
 def _first_positions(cells: list[Cells], count: int) -> Array:

@@ -1,5 +1,7 @@
 """Figures of how firm the Bayes factor's verdict is, and of the tilt."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -10,6 +12,9 @@ from methodkit._methods.etel.sensitivity import PriorSensitivity
 from methodkit._methods.etel.splits import TrainingSplits
 from methodkit._methods.etel.subsets import SubsetProbabilities
 from methodkit._methods.etel.tilting import Tilt
+
+# The line at the prior used runs the whole height, and would cross a legend inside the axes.
+_ABOVE: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 2, "borderaxespad": 0}
 
 
 def _sensitivity_on_rho(result: PriorSensitivity) -> Figure:
@@ -23,7 +28,7 @@ def _sensitivity_on_rho(result: PriorSensitivity) -> Figure:
     if 1 in sizes.index:
         axes.axvline(sizes.loc[[1]].iloc[0], color=COLOURS["prior"], linestyle=":", label="the prior used")
     axes.set(xlabel="typical size of ρ under the prior (median of |ρ|)", ylabel="log Bayes factor", xlim=(0, 1))
-    axes.legend()
+    axes.legend(**_ABOVE)
     return figure
 
 
@@ -39,7 +44,7 @@ def _sensitivity(result: PriorSensitivity, /) -> Figure:
     if result.flip_scale is not None and curve.index.min() <= result.flip_scale <= curve.index.max():
         axes.plot(result.flip_scale, 0, "D", color=COLOURS["base"], label=f"changes sign at {result.flip_scale:.3g}")
     axes.set(xlabel="width of the prior on v, relative to the one used", ylabel="log Bayes factor")
-    axes.legend()
+    axes.legend(**_ABOVE)
     return figure
 
 

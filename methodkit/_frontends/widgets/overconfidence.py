@@ -36,7 +36,7 @@ def overconfidence() -> Widget:
         low, high, holds = errors - margins, errors + margins, np.abs(errors) <= margins
         intervals = [
             Interval(low[some], high[some], rows[some], errors[some], colour=colour, label=label)
-            for some, colour, label in ((holds, "ols", "Holds it"), (~holds, "base", "Misses it"))
+            for some, colour, label in ((holds, "ols", "Holds the pseudo-true β"), (~holds, "base", "Misses it"))
             if some.any()
         ]
         return Picture(

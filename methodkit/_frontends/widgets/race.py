@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from methodkit._base.arrays import Array
-from methodkit._frontends.widgets.framework import Axis, Choice, Interval, Panel, Picture, Points, VLine, Widget
+from methodkit._frontends.widgets.framework import Axis, Choice, Interval, Label, Panel, Picture, Points, VLine, Widget
 from methodkit._studies.replications.storage import read_stored
 
 _DESIGNS = {
@@ -22,6 +22,7 @@ _SHORTER = {
     "Control function, product": "Control fn, product",
     "Control function, interaction": "Control fn, interact.",
 }
+_LEAST_ERROR = 0.01
 _PERCENT = [0, 25, 50, 75, 100]
 
 
@@ -54,7 +55,10 @@ def race() -> Widget:
                 Points(alarms, tests[alarms.index], radius=4, colour="base", label="False alarms, at ρ = 0"),
             ],
             [VLine(95, dashed=True, colour="ols"), _rates(here, "coverage", estimators)],
-            [Interval(error - margin, error + margin, estimators[fits.index], error, colour="extended")],
+            [
+                Interval(error - margin, error + margin, estimators[fits.index], error, colour="extended"),
+                Label([np.sqrt(_LEAST_ERROR * largest_error)], [estimators["Anderson-Rubin"]], "a set, no estimate"),
+            ],
             readout=_readout(alarms, power, here),
         )
 
@@ -68,7 +72,9 @@ def race() -> Widget:
         panels=[
             Panel(Axis("Rejections, %", -3, 103, ticks=_PERCENT), _names(tests), "Tests"),
             Panel(Axis("Coverage, %", -3, 103, ticks=_PERCENT), _names(estimators), "95% intervals"),
-            Panel(Axis("Median absolute error", 0.01, largest_error, log=True), _names(estimators), "Estimates"),
+            Panel(
+                Axis("Median absolute error", _LEAST_ERROR, largest_error, log=True), _names(estimators), "Estimates"
+            ),
         ],
         draw=draw,
     )

@@ -1,6 +1,6 @@
 // Loads Pyodide and methodkit, and answers the page's requests. A file can be read before SciPy has loaded.
 
-let pyodide, answer, settings, base, canRead, canRun, scipyWheel;
+let pyodide, answer, settings, base, canRead, canRun, hasAll, scipyWheel;
 
 const say = (text, share) => postMessage({ loading: { text, share } });
 const reasonOf = (error) => error.message.match(/^\w+(Error|Exception)\b.*/gm)?.at(-1) ?? error.message;
@@ -63,7 +63,8 @@ function call(request, content) {
 }
 
 async function reply(request, content) {
-  await (request.action === "preview" ? canRead : canRun);
+  // The rest wait for everything, so that no late import holds up the slider.
+  await ({ preview: canRead, run: canRun }[request.action] ?? hasAll);
   const first = call(request, content);
   const needed = settings.readers[first.library] ?? (first.library in pyodide.lockfile.packages && [first.library]);
   if (!needed) return first;
@@ -76,7 +77,8 @@ onmessage = async ({ data }) => {
     ({ settings, base } = data);
     canRead = startReading();
     canRun = startRunning();
-    return canRun.then(loadAhead).catch((error) => postMessage({ broken: reasonOf(error) }));
+    hasAll = canRun.then(loadAhead);
+    return hasAll.catch((error) => postMessage({ broken: reasonOf(error) }));
   }
   try {
     postMessage({ id: data.id, reply: await reply(data.request, data.content) });

@@ -88,6 +88,11 @@ def sum_by_unit(values: Array, units: Array | None) -> Array:
     return np.column_stack([np.bincount(units, column) for column in columns]).reshape(-1, *values.shape[1:])
 
 
+def effective_count(weights: Array) -> float:
+    """How many equal weights would be as concentrated as these."""
+    return float(weights.sum() ** 2 / (weights @ weights))
+
+
 def solve_each(matrices: Array, vectors: Array) -> Array:
     """Solve a stack of systems, (m, d, d) and (m, d). A singular one gives NaN and does not stop the rest."""
     try:

@@ -44,3 +44,23 @@ def test_with_irrelevant_instruments_only_anderson_rubin_covers_and_2sls_warns()
         assert fit.warnings
         rows.append([1 not in mk.anderson_rubin_set(model), mk.first_stage(model).pvalue.item() < 0.05, misses(fit)])
     assert [is_five_percent(column) for column in np.transpose(rows)] == [True, True, False]
+
+
+def test_the_anderson_rubin_set_warns_where_too_few_clusters_carry_the_instrument():
+    def misses_and_warnings(towns, treated):
+        rng, town = np.random.default_rng(0), np.repeat(np.arange(towns), 20)
+        for _ in range(REPLICATIONS):
+            z, u, own = rng.normal(size=(3, len(town)))
+            z *= town < treated
+            x = z + u + own
+            data = pd.DataFrame({"y": x + u, "x": x, "z": z, "town": town})
+            found = mk.anderson_rubin_set(mk.Regression("y ~ [x ~ z]", data, clusters="town"))
+            yield 1 not in found, "set_rests_on_few" in [warning.code for warning in found.warnings]
+
+    missed, warned = np.transpose(list(misses_and_warnings(60, 3)))
+    assert missed.mean() > 0.15
+    assert warned.all()
+    for towns in 6, 60:
+        missed, warned = np.transpose(list(misses_and_warnings(towns, towns)))
+        assert is_five_percent(missed)
+        assert warned.mean() < 0.2

@@ -124,6 +124,23 @@ def test_the_report_says_beside_its_forest_plot_what_the_ridge_assumes():
     assert "Ridge prior: OLS has the right sign" in report.select_one(".mk-assumptions").get_text()
 
 
+def test_an_instrument_that_few_clusters_carry_leaves_one_interval_to_report():
+    rng, town = np.random.default_rng(0), np.repeat(np.arange(50), 12)
+    z, u, own = rng.normal(size=(3, len(town)))
+    z *= town < 4
+    x = 0.4 * z + u + own
+    data = pd.DataFrame({"y": x + u, "x": x, "z": z, "town": town})
+    comparison = mk.compare(mk.Regression("y ~ [x ~ z]", data, clusters="town"))
+    (weak,) = (warning for warning in comparison.warnings if warning.code == "weak_instruments")
+    assert not weak.figures["set_holds"]
+    assert "too narrow" in weak
+    assert "Anderson-Rubin" not in str(comparison) + " ".join(comparison.findings)
+    report = BeautifulSoup(page(content_of(comparison)), "html.parser")
+    assert "Anderson" not in report.select_one(".mk-paper").get_text()
+    assert "GMM criterion" in report.select_one("figure:has(.mk-tree) figcaption").get_text()
+    assert "GMM criterion" in comparison.plot().get_supxlabel()
+
+
 def test_the_largest_models_stay_within_300_words_and_say_what_they_leave_out():
     rng = np.random.default_rng(0)
     data = pd.DataFrame(rng.normal(size=(400, 41)), columns=[f"the long name {j}" for j in range(41)])

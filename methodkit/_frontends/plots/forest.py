@@ -10,7 +10,7 @@ from methodkit._base.errors import as_names, check_choice
 from methodkit._frontends.plots.dispatch import plot
 from methodkit._frontends.plots.style import COLOURS, new_figure, plain
 from methodkit._studies.compare.comparison import Comparison, content_of
-from methodkit._studies.compare.estimate_rows import EstimateRow, axis_limits, colour_of_row
+from methodkit._studies.compare.estimate_rows import EstimateRow, axis_limits, colour_of_row, stand_in_note
 from methodkit._studies.compare.wording import number, percent
 
 _MOST_PANELS = 8
@@ -57,4 +57,6 @@ def _forest(result: Comparison, /, *, names: str | Sequence[str] | None = None) 
         else:
             axes.text(0.5, 0.5, "No method gave an estimate.", ha="center", va="center")
         axes.set_xlabel(f"{plain(name)}: estimate and {percent(runs.options.level)} interval")
+    if note := stand_in_note(runs, shown):
+        figure.supxlabel(note, fontsize="small")
     return figure

@@ -14,6 +14,8 @@ _LONG_TAILS = 0.05
 _MISFIT_LEVEL = 0.01
 _FEW_UNITS = 50
 _CROWDED_FROM, _ROWS_PER_INSTRUMENT = 5, 40
+# docs/calibration.md has the coverage behind these. Where most units carry an instrument, the F distribution copes.
+_LEAST_CARRIERS, _MOST_OF_THE_UNITS = 8, 2 / 3
 # In the copula design, 95% ETEL intervals cover about 80% at 5 units a moment, 89% at 10, and 93% at 20.
 _UNITS_PER_MOMENT = 15
 
@@ -36,6 +38,7 @@ def _weak_suspects(model: PreparedRegression) -> Notices:
             threshold=found.threshold,
             conditional=len(model.suspects) > 1,
             intervals=anderson_rubin_pieces(form, j),
+            set_holds=not narrow_set_warnings(model),
         )
         for j, name in enumerate(model.suspects)
         if (found := strength(form, j)).weak
@@ -78,12 +81,17 @@ def misfit_warning(statistic: float, spare: int) -> Notices:
     return (Notice("moments_rejected", statistic=statistic, df=spare),)
 
 
-def crowded_set_warnings(model: Prepared) -> Notices:
-    """The robust Anderson-Rubin statistic inverts the instruments' covariance, which needs many rows for each."""
-    count = len(model.instruments) if isinstance(model, PreparedRegression) else 0
-    if count < _CROWDED_FROM or model.nobs >= _ROWS_PER_INSTRUMENT * count:
+def narrow_set_warnings(model: Prepared) -> Notices:
+    """The robust Anderson-Rubin statistic inverts the instruments' covariance, which needs many units for each."""
+    if not isinstance(model, PreparedRegression) or not model.instruments:
         return ()
-    return (Notice("set_too_narrow", instruments=count, rows=model.nobs),)
+    count = len(model.instruments)
+    if count >= _CROWDED_FROM and model.nobs < _ROWS_PER_INSTRUMENT * count:
+        return (Notice("set_too_narrow", instruments=count, rows=model.nobs),)
+    carriers, name = min(zip(reduced_form(model).carriers, model.instruments, strict=True))
+    if carriers < min(_LEAST_CARRIERS, _MOST_OF_THE_UNITS * model.n_units):
+        return (Notice("set_rests_on_few", instrument=name, effective=carriers, units=model.unit_word),)
+    return ()
 
 
 def few_units_warnings(model: Prepared) -> Notices:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from methodkit._base.arrays import Array, sum_by_unit, triangular_factor, unit_columns
+from methodkit._base.arrays import Array, effective_count, sum_by_unit, triangular_factor, unit_columns
 from methodkit._models.prepared import PreparedRegression, once_per_view
 
 
@@ -23,6 +23,8 @@ class ReducedForm:
     denominator_df: int
     to_coefficients: Array
     """(L, L): turns slopes on the orthonormal instruments into slopes on the user's."""
+    carriers: tuple[float, ...]
+    """For each of the user's instruments, the effective number of units in which it varies beyond the controls."""
 
     @property
     def n_instruments(self) -> int:
@@ -55,6 +57,7 @@ def reduced_form(model: PreparedRegression) -> ReducedForm:
     spare = model.n_units - (exogenous + (model.absorbed or 0) if model.units is None else count)
     factor_on_cov = model.n_units / spare * (1 if model.units is None else model.inflation)
     cov = (scores @ scores.T * factor_on_cov).reshape(len(mixes), count, len(mixes), count)
-    return ReducedForm(
-        mixes, rotation[:count].T, cov, spare, np.linalg.inv(factor[controls:exogenous, controls:exogenous])
-    )
+    to_instruments = factor[controls:exogenous, controls:exogenous]
+    partialled = unit_columns(to_instruments)[0].T @ basis[:count]
+    carriers = tuple(effective_count(sum_by_unit(row**2, model.units)) for row in partialled)
+    return ReducedForm(mixes, rotation[:count].T, cov, spare, np.linalg.inv(to_instruments), carriers)

@@ -1,5 +1,6 @@
 """The sentence of every warning, by its code. A function's arguments are that code's figures."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -7,8 +8,10 @@ from methodkit._base.errors import listed
 from methodkit._inference.results.wording import Pieces, describe_pieces, p_phrase
 
 
-def _set_sentence(name: str, pieces: Pieces) -> str:
+def _set_sentence(name: str, pieces: Pieces, *, holds: bool = True) -> str:
     reading = "" if pieces else ": no value fits all the instruments, so some of them may be invalid"
+    if not holds and pieces and math.isfinite(pieces[-1][1] - pieces[0][0]):
+        reading = ", but in data like these it is too narrow"
     return (
         f"The 95% Anderson-Rubin set for '{name}', which does not need strong instruments, is "
         f"{describe_pieces(pieces)}{reading}."
@@ -50,10 +53,11 @@ GRAVE: dict[str, Callable[..., str]] = {
 """Each of these makes a posterior unreliable, and is a clause that says why."""
 
 _ABOUT_THE_MODEL: dict[str, Callable[..., str]] = {
-    "weak_instruments": lambda suspect, f_statistic, threshold, conditional, intervals: (
+    "weak_instruments": lambda suspect, f_statistic, threshold, conditional, intervals, set_holds: (
         f"The instruments for '{suspect}' are weak: the first-stage F{', given the other suspects,' * conditional} is "
         f"{f_statistic:.1f}, below the {threshold:.1f} that would rule out a serious bias, so the usual intervals may "
-        f"mislead. Report that F, and do not rest a claim on 2SLS alone. {_set_sentence(suspect, intervals)}"
+        "mislead. Report that F, and do not rest a claim on 2SLS alone. "
+        + _set_sentence(suspect, intervals, holds=set_holds)
     ),
     "moments_rejected": lambda statistic, df: (
         f"The data reject this model's moment conditions (Hansen's J is {statistic:.1f} on {df} degree{'s' * (df > 1)} "
@@ -87,6 +91,10 @@ _ABOUT_THE_MODEL: dict[str, Callable[..., str]] = {
     "set_too_narrow": lambda instruments, rows: (
         f"With {instruments} instruments for {rows:,} rows this set is too narrow. Report the posterior's interval, or "
         "combine the instruments into a few."
+    ),
+    "set_rests_on_few": lambda instrument, effective, units: (
+        f"Most of the variation in '{instrument}' lies in about {effective:.0f} of the {units}, so this set is too "
+        "narrow. Report the posterior's interval."
     ),
     "set_unbounded": lambda: (
         "The set is unbounded: the instruments are too weak to rule out effects of any size. Say so when you report "

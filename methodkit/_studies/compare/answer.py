@@ -97,7 +97,8 @@ def _verdict(runs: Runs) -> str:
     if test.conclusion == "exogenous":
         said += _bias_still_allowed(runs, test)
     if runs.rejects(key):
-        eager = ", but with so few effective units it does so too often" * (test.extended.likelihood == "gmm")
+        eager = f", but does so too often when few {runs.view.unit_word} carry the evidence"
+        eager *= test.extended.likelihood == "gmm"
         said += f" The classical {name} test says yes ({p_phrase(classical.pvalue)}){eager}."
     return said
 
@@ -166,7 +167,7 @@ def _effect(runs: Runs, rows: tuple[EstimateRow, ...]) -> str:
     if _unbounded(runs) and not runs.has_belief and rows[0].key in ("etel_extended", "gp"):
         sizes = "; ".join(f"{number(row.estimate)} ({span(row.intervals)}) for '{row.parameter}'" for row in rows)
         return (
-            "These data set no bound. The prior, more than the data, gives this estimate and "
+            "The data alone give no bound. The prior, more than the data, gives this estimate and "
             f"{percent(runs.options.level)} interval: {sizes}."
         )
     return " ".join([*map(one, rows), _basis(runs, rows[0])])

@@ -22,7 +22,7 @@ _HOW_TO_READ = (
 
 def symbols(runs: Runs) -> str:
     freed = "ρ is a correlation with the error" if runs.on_rho else "v is the value of a moment that is freed"
-    ridge = ", and λ is the bias of OLS over the true effect" * bool(runs.suspects)
+    ridge = ", and λ is the bias of OLS divided by the true effect" * bool(runs.suspects)
     return f"ETEL is the exponentially tilted empirical likelihood, {freed}{ridge}."
 
 

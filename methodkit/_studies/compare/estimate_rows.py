@@ -37,6 +37,12 @@ def colour_of_row(row: EstimateRow) -> str:
     return shown.colour
 
 
+def stand_in_note(runs: Runs, rows: Sequence[EstimateRow]) -> str:
+    """For a plot, which has no room for each row's remark."""
+    replaced = any(likelihood_remark(runs.result(row.key)) for row in rows)
+    return "The data are too thin for the ETEL, so its rows use the GMM criterion." * replaced
+
+
 def axis_limits(rows: Sequence[EstimateRow]) -> tuple[float, float]:
     """A range that holds every interval that is not far longer than the others, and what it can of the rest."""
     pieces = np.array([piece for row in rows for piece in row.intervals or ()])

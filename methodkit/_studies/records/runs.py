@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from methodkit._base.errors import InputError, MethodkitError, NotApplicableError
-from methodkit._inference.instruments.model_warnings import crowded_set_warnings, weak_instrument_warnings
+from methodkit._inference.instruments.model_warnings import narrow_set_warnings, weak_instrument_warnings
 from methodkit._inference.instruments.reduced_form import reduced_form
 from methodkit._inference.instruments.strength import strength
 from methodkit._inference.priors.beliefs import in_words
@@ -130,7 +130,7 @@ class Runs:
     @property
     def robust_set_holds(self) -> bool:
         """Whether the Anderson-Rubin set can be recommended."""
-        return not crowded_set_warnings(self.view)
+        return not narrow_set_warnings(self.view)
 
     @property
     def misfit(self) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from methodkit._base.arrays import Array, sum_by_unit, whitening
+from methodkit._base.arrays import effective_count, sum_by_unit, whitening
 from methodkit._inference.instruments.reduced_form import reduced_form
 from methodkit._inference.instruments.strength import strength
 from methodkit._models.partialling import Partialled
@@ -63,15 +63,11 @@ def safeguards_for(partialled: Partialled, drop: tuple[str, ...] = ()) -> Safegu
     return memory[key]
 
 
-def _effective_count(weights: Array) -> float:
-    return float(weights.sum() ** 2 / (weights @ weights))
-
-
 def _hardship(model: PreparedRegression) -> tuple[str, int | str] | None:
-    if model.units is not None and _effective_count(np.bincount(model.units).astype(float)) < _FEW:
+    if model.units is not None and effective_count(np.bincount(model.units).astype(float)) < _FEW:
         return "clusters", model.n_units
     for name, column in zip(model.instruments, model.z.T, strict=True):
-        if _effective_count(sum_by_unit(column[:, None] ** 2, model.units)[:, 0]) < min(
+        if effective_count(sum_by_unit(column[:, None] ** 2, model.units)[:, 0]) < min(
             _FEW, model.n_units / _SPARSE_KURTOSIS
         ):
             return "sparse_instrument", name

@@ -116,7 +116,9 @@ def _by_belief(runs: Runs, beliefs: Beliefs) -> Iterator[str]:
                 Curve(_ENDS, upper, "extended", f"{level} interval", lower),
                 Curve(_ENDS, centres, "extended", "Estimate"),
             ]
-            caption = f"The effect of '{name}' under each belief. Near zero it is close to OLS."
+            caption = f"The effect of '{name}' under each belief."
+            if np.isfinite(centres[np.abs(_ENDS).argmin()]):
+                caption += " Near zero it is close to OLS."
             figures.append(chart(x, around("Effect", lower, upper), curves, caption + _on_gaps(centres)))
     # Under a belief that the data reject, the stored likelihood is too rough to give the odds.
     tests = [None if each is None or each.belief_conflicts else each.trusted("bayes_factor") for each in under]

@@ -6,7 +6,7 @@ import numpy as np
 
 from methodkit._base.charts import tick_text
 from methodkit._studies.compare.content import Content, symbols
-from methodkit._studies.compare.estimate_rows import EstimateRow, axis_limits, colour_of_row
+from methodkit._studies.compare.estimate_rows import EstimateRow, axis_limits, colour_of_row, stand_in_note
 from methodkit._studies.compare.exports.markup import html_text
 from methodkit._studies.compare.report.charts import Scale, paint
 from methodkit._studies.compare.wording import number, percent, span
@@ -54,6 +54,7 @@ def _plot(rows: Sequence[EstimateRow], content: Content) -> str:
         f"Each method's estimate for '{rows[0].parameter}', with its {percent(content.runs.options.level)} interval."
         + " The answer above is in bold." * bool(reported)
         + " An arrow marks an interval that runs off the axis." * runs_off
+        + f" {stand_in_note(content.runs, rows)}".rstrip()
     )
     heading = f"<p><strong>{html_text(rows[0].parameter)}</strong></p>" * (len(content.runs.parameters) > 1)
     trees = heading + "".join(_row(row, scale, reported=row.key in reported) for row in rows)

@@ -6,7 +6,7 @@ from methodkit._base.splines import local_spline, smooth_spline
 
 THEIRS = {
     smooth_spline: interpolate.CubicSpline,
-    local_spline: lambda knots, rows: interpolate.Akima1DInterpolator(knots, rows, method="makima", extrapolate=True),
+    local_spline: lambda knots, rows: interpolate.Akima1DInterpolator(knots, rows, method="makima"),
 }
 
 
@@ -19,7 +19,7 @@ def test_a_spline_is_that_of_scipy(spline, count):
     rows = np.column_stack([rng.normal(size=count), np.ones(count), knots > knots[1], np.sqrt(knots)])
     at = np.r_[knots, rng.uniform(knots[0] - 0.1, knots[-1] + 0.1, 500)]
     ours, theirs = spline(knots, rows), THEIRS[spline](knots, rows)
-    assert ours(at) == pytest.approx(theirs(at), rel=1e-8, abs=1e-8)
+    assert ours(at) == pytest.approx(theirs(at, extrapolate=True), rel=1e-8, abs=1e-8)
     assert ours(float(knots[1])) == pytest.approx(rows[1])
 
 

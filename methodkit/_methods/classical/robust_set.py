@@ -64,6 +64,9 @@ def anderson_rubin_set(model: Regression, *, suspect: str | None = None, level: 
     with several instruments it can have more pieces. With one suspect its ends are exact. With several, it is the
     projection of their joint set, which covers at least as often as `level`.
 
+    The coverage is that of large samples. It falls short, and the result warns, with few rows for each of many
+    instruments, or when an instrument varies in only a few rows or clusters.
+
     Examples
     --------
     >>> model = mk.Regression(mk.datasets.formula("card"), mk.datasets.load("card"))

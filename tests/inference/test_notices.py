@@ -3,6 +3,10 @@ import inspect
 import re
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+import pytest
+
 import methodkit as mk
 from methodkit._inference.results.warning_texts import CAUTIONS, GRAVE
 from methodkit.results import Estimate, Notice
@@ -41,3 +45,18 @@ def test_a_warning_is_text_with_a_code_and_figures(card):
 def test_a_result_says_each_warning_once_and_the_gravest_first():
     mild, grave = Notice("short_chain", effective=50), Notice("evidence_disagrees", gap=1)
     assert Estimate(method="", params=None, cov=None, nobs=1, warnings=(mild, grave, mild)).warnings == (grave, mild)
+
+
+@pytest.mark.parametrize(("carriers", "slope", "holds"), [(6, 0.9, False), (50, 0.35, True)])
+def test_a_set_quoted_for_the_tails_says_when_it_is_too_narrow(carriers, slope, holds):
+    rng, town = np.random.default_rng(1), np.repeat(np.arange(50), 12)
+    z, u, own = rng.normal(size=(3, len(town)))
+    z *= town < carriers
+    x = slope * z + u + own
+    data = pd.DataFrame({"y": x + u, "x": x, "z": z, "town": town})
+    model = mk.Regression("y ~ [x ~ z]", data, clusters="town")
+    posterior = mk.etel_posterior(model, free="x", prior="default", method="laplace", draws=500)
+    (tails,) = (warning for warning in posterior.warnings if warning.code == "prior_tails")
+    assert "Anderson-Rubin" in tails
+    assert ("too narrow" not in tails) is holds
+    assert tails.figures["sets_hold"] is holds

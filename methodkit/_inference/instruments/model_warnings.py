@@ -62,12 +62,12 @@ def tail_warnings(system: MomentSystem, missed_share: float) -> Notices:
     """For a regression that leans on its instruments: whether they are too weak to rule out far values."""
     model = _instrumented(system)
     if weak := weak_instrument_warnings(model):
-        return (Notice("prior_tails", sets=()), *weak)
+        return (Notice("prior_tails", sets=(), sets_hold=weak[0].figures["set_holds"]), *weak)
     if model is None or missed_share <= _LONG_TAILS:
         return ()
     form = reduced_form(model)
     sets = [(name, anderson_rubin_pieces(form, j)) for j, name in enumerate(model.suspects)]
-    return (Notice("prior_tails", sets=sets),)
+    return (Notice("prior_tails", sets=sets, sets_hold=not narrow_set_warnings(model)),)
 
 
 def misfit_warnings(problem: Problem) -> Notices:

@@ -123,11 +123,11 @@ _ABOUT_POSTERIORS: dict[str, Callable[..., str]] = {
     "not_cleared_alone": lambda name, log_factor: (
         f"Tested alone, '{name}' is not cleared (log Bayes factor {log_factor:z.1f}). Keep treating it as suspect."
     ),
-    "prior_tails": lambda sets: " ".join(
+    "prior_tails": lambda sets, sets_hold: " ".join(
         [
             "Far from its peak the likelihood levels off instead of falling, so the posterior's tails are the prior's "
             "doing, and so in part is any Bayes factor. Read the median, not the mean, and try another prior.",
-            *(_set_sentence(*each) for each in sets),
+            *(_set_sentence(*each, holds=sets_hold) for each in sets),
         ]
     ),
     "likelihood_failed": lambda failures: (

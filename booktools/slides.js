@@ -1,6 +1,7 @@
 // Starts a deck. Each slide is enlarged or shrunk until it fills the screen.
 
 const [WIDTH, HEIGHT] = [1280, 720];
+const ROOM_FOR_ARROWS = 30;
 
 function fit() {
   const content = Reveal.getCurrentSlide()?.firstElementChild;
@@ -9,7 +10,7 @@ function fit() {
   for (let zoom = 1.7; zoom > 0.5; zoom -= 0.05) {
     content.style.zoom = zoom;
     for (const figure of content.querySelectorAll("methodkit-figure")) if (figure.pictures) figure.draw();
-    if (content.offsetHeight * zoom <= HEIGHT && !tooWide()) break;
+    if (content.offsetHeight * zoom <= HEIGHT - ROOM_FOR_ARROWS && !tooWide()) break;
   }
 }
 

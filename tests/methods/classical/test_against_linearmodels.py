@@ -61,15 +61,26 @@ def test_gmm_with_every_moment(model):
     assert_same(mk.gmm(model, free=()), theirs)
 
 
-def test_wu_hausman_and_sargan(model):
+def test_wu_hausman(model):
     theirs = IV2SLS(*blocks(model)).fit(**options(model))
     pairs = [
         (mk.wu_hausman_test(model, robust=False), theirs.wu_hausman()),
         (mk.wu_hausman_test(model), theirs.wooldridge_regression),
-        (mk.sargan_test(model), theirs.sargan),
     ]
     for ours, other in pairs:
         assert (ours.statistic, ours.df, ours.pvalue) == pytest.approx((other.stat, other.df, other.pval), rel=1e-6)
+
+
+@pytest.mark.parametrize("model", ["mroz", "blp", "two suspects"], indirect=True)
+def test_sargan(model):
+    ours, theirs = mk.sargan_test(model), IV2SLS(*blocks(model)).fit(**options(model)).sargan
+    assert (ours.statistic, ours.df, ours.pvalue) == pytest.approx((theirs.stat, theirs.df, theirs.pval), rel=1e-6)
+
+
+def test_sargan_is_zero_when_centring_satisfies_the_spare_moment(airfare):
+    # The exact value is the reference: linearmodels subtracts from one, and is left with rounding of n times epsilon.
+    test = mk.sargan_test(airfare)
+    assert (test.statistic, test.df, test.pvalue) == pytest.approx((0, 1, 1))
 
 
 @pytest.mark.parametrize("model", ["mroz", "airfare", "blp"], indirect=True)

@@ -141,6 +141,19 @@ def test_an_instrument_that_few_clusters_carry_leaves_one_interval_to_report():
     assert "GMM criterion" in comparison.plot().get_supxlabel()
 
 
+@pytest.mark.parametrize("centred", [False, True])
+def test_a_spare_moment_that_holds_by_construction_is_not_reported_as_a_check(centred):
+    z, u, own = np.random.default_rng(0).normal(size=(3, 400))
+    x = z + u + own
+    data = pd.DataFrame({"y": x + u, "x": x, "z": z})
+    comparison = mk.compare(mk.Regression("y ~ 0 + [x ~ 1 + z]", data - centred * data.mean()), method="laplace")
+    printed = " ".join(str(comparison).split())
+    assert ("Hansen" in printed) is not centred
+    assert ("agree with each other" in printed) is not centred
+    report = BeautifulSoup(page(content_of(comparison)), "html.parser")
+    assert ("over-identifying" in report.select_one(".mk-paper").get_text()) is not centred
+
+
 def test_the_largest_models_stay_within_300_words_and_say_what_they_leave_out():
     rng = np.random.default_rng(0)
     data = pd.DataFrame(rng.normal(size=(400, 41)), columns=[f"the long name {j}" for j in range(41)])

@@ -267,7 +267,7 @@ def _assumptions(runs: Runs, warnings: Notices, effects: tuple[EstimateRow, ...]
     elif not model.suspects:
         yield Caveat("exogeneity_assumed", "This takes every regressor as exogenous. Mark any that you doubt.")
     else:
-        spare = len(model.instruments) > len(model.suspects) and runs.trusted("hansen") is not None
+        spare = len(model.instruments) > len(model.suspects) and runs.spare_moments_tested
         check = "They agree with each other, but could share a flaw" if spare else "The data cannot check that"
         subject = "the instruments are" if model.instruments[1:] else f"the instrument '{model.instruments[0]}' is"
         yield Caveat(

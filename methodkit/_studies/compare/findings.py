@@ -14,7 +14,6 @@ from methodkit._studies.records.readings import headline_of
 from methodkit._studies.records.runs import Runs, keyed
 
 _MOST_DISCUSSED = 4
-_AUTOMATIC_FIT = 1e-12
 _SCALES = (0.01, 100)
 _TYPICAL_RHOS = (0.09, 0.75)
 
@@ -192,7 +191,7 @@ def _instruments(runs: Runs) -> Iterator[str]:
     model, hansen = runs.regression, runs.trusted("hansen")
     if model is not None and model.instruments and len(model.instruments) == len(model.suspects):
         yield "There are only as many instruments as suspects, so their validity cannot be tested."
-    elif hansen is not None and hansen.statistic < _AUTOMATIC_FIT:
+    elif hansen is not None and not runs.spare_moments_tested:
         yield (
             "Hansen's J is zero, as when a constant is an instrument for centred columns. The spare moment then holds "
             "by construction, and checks nothing."

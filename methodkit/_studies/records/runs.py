@@ -17,6 +17,7 @@ from methodkit._models.regression import Regression
 from methodkit._studies.records.record import Method, words
 
 _NOTABLE_LEAN = 0.05
+_AUTOMATIC_FIT = 1e-12
 
 
 @dataclass(frozen=True)
@@ -135,6 +136,12 @@ class Runs:
     @property
     def misfit(self) -> bool:
         return self.rejects("hansen")
+
+    @property
+    def spare_moments_tested(self) -> bool:
+        """Whether Hansen's test ran and could have rejected. A J of zero means that they hold by construction."""
+        test = self.trusted("hansen")
+        return test is not None and test.statistic >= _AUTOMATIC_FIT
 
     def rejects(self, key: str) -> bool:
         test = self.trusted(key)

@@ -270,7 +270,7 @@ _TESTS_OF_THE_INSTRUMENTS = (
         run=lambda call: classical.hansen_test(call.model),
         assumes=lambda runs: f"enough {'of them valid' if runs.regression else 'true'} to identify the model",
         shown=AsTest(lambda runs: "the instruments" if runs.regression else "the moments"),
-        brief="enough valid instruments",
+        brief=lambda runs: "enough valid instruments" * runs.spare_moments_tested,
         # It runs in the race to show whether an invalid instrument would be caught.
         race_name="Hansen's J",
     ),

@@ -167,7 +167,7 @@ class MethodsSection:
                     f"The {percent(found.level)} confidence set of {self._cite('anderson1949')} for '{name}', which "
                     f"allows for weak instruments, is {span(found.intervals) if found.bounded else 'unbounded'}."
                 )
-        if (hansen := runs.trusted("hansen")) is not None:
+        if (hansen := runs.trusted("hansen")) is not None and runs.spare_moments_tested:
             outcome = "rejects" if runs.misfit else "does not reject"
             yield (
                 f"The test of {self._cite('hansen1982')} {outcome} the over-identifying restrictions "

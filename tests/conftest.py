@@ -1,3 +1,5 @@
+import numpy as np
+import pandas as pd
 import pytest
 
 import methodkit as mk
@@ -43,3 +45,18 @@ def card_in_full():
     regions = " + ".join(f"reg66{j}" for j in range(2, 10))
     formula = f"lwage ~ exper + expersq + black + smsa + south + smsa66 + {regions} + [educ ~ nearc4]"
     return mk.Regression(formula, mk.datasets.load("card"))
+
+
+@pytest.fixture
+def towns():
+    """Simulates 50 towns of 12 people, with an effect of 1 and an instrument that varies only in some of the towns."""
+
+    def simulate(carriers, slope, seed):
+        town = np.repeat(np.arange(50), 12)
+        z, u, own = np.random.default_rng(seed).normal(size=(3, len(town)))
+        z *= town < carriers
+        x = slope * z + u + own
+        data = pd.DataFrame({"y": x + u, "x": x, "z": z, "town": town})
+        return mk.Regression("y ~ [x ~ z]", data, clusters="town")
+
+    return simulate

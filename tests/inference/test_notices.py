@@ -3,8 +3,6 @@ import inspect
 import re
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
 import pytest
 
 import methodkit as mk
@@ -48,13 +46,8 @@ def test_a_result_says_each_warning_once_and_the_gravest_first():
 
 
 @pytest.mark.parametrize(("carriers", "slope", "holds"), [(6, 0.9, False), (50, 0.35, True)])
-def test_a_set_quoted_for_the_tails_says_when_it_is_too_narrow(carriers, slope, holds):
-    rng, town = np.random.default_rng(1), np.repeat(np.arange(50), 12)
-    z, u, own = rng.normal(size=(3, len(town)))
-    z *= town < carriers
-    x = slope * z + u + own
-    data = pd.DataFrame({"y": x + u, "x": x, "z": z, "town": town})
-    model = mk.Regression("y ~ [x ~ z]", data, clusters="town")
+def test_a_set_quoted_for_the_tails_says_when_it_is_too_narrow(towns, carriers, slope, holds):
+    model = towns(carriers, slope, seed=1)
     posterior = mk.etel_posterior(model, free="x", prior="default", method="laplace", draws=500)
     (tails,) = (warning for warning in posterior.warnings if warning.code == "prior_tails")
     assert "Anderson-Rubin" in tails

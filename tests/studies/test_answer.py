@@ -124,13 +124,8 @@ def test_the_report_says_beside_its_forest_plot_what_the_ridge_assumes():
     assert "Ridge prior: OLS has the right sign" in report.select_one(".mk-assumptions").get_text()
 
 
-def test_an_instrument_that_few_clusters_carry_leaves_one_interval_to_report():
-    rng, town = np.random.default_rng(0), np.repeat(np.arange(50), 12)
-    z, u, own = rng.normal(size=(3, len(town)))
-    z *= town < 4
-    x = 0.4 * z + u + own
-    data = pd.DataFrame({"y": x + u, "x": x, "z": z, "town": town})
-    comparison = mk.compare(mk.Regression("y ~ [x ~ z]", data, clusters="town"))
+def test_an_instrument_that_few_clusters_carry_leaves_one_interval_to_report(towns):
+    comparison = mk.compare(towns(carriers=4, slope=0.4, seed=0))
     (weak,) = (warning for warning in comparison.warnings if warning.code == "weak_instruments")
     assert not weak.figures["set_holds"]
     assert "too narrow" in weak

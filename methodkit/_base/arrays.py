@@ -25,14 +25,20 @@ def unit_columns(matrix: Array) -> tuple[Array, Array]:
     return matrix / lengths, lengths
 
 
+def _factor_by_cholesky(matrix: Array) -> Array | None:
+    """R from the cross products, which is far quicker than QR. None if that would lose over four digits."""
+    gram = matrix.T @ matrix
+    lengths = np.sqrt(np.diag(gram))
+    if not (matrix.size and 1e-100 < lengths.min() <= lengths.max() < 1e100):
+        return None
+    sizes = np.linalg.eigvalsh(gram / np.outer(lengths, lengths))
+    return np.linalg.cholesky(gram).T if sizes[-1] < 1e4 * sizes[0] else None
+
+
 def triangular_factor(matrix: Array) -> Array:
     """R of the QR decomposition, taken over blocks of rows so that tall matrices stay in cache."""
-    if len(matrix) >= _MANY_ROWS and matrix.size:
-        # Cholesky's factor of the cross products is far quicker. It is used only if it loses at most four digits.
-        gram = matrix.T @ matrix
-        lengths = np.sqrt(np.diag(gram))
-        if 1e-100 < lengths.min() <= lengths.max() < 1e100 and np.linalg.cond(gram / np.outer(lengths, lengths)) < 1e4:
-            return np.linalg.cholesky(gram).T
+    if len(matrix) >= _MANY_ROWS and (factor := _factor_by_cholesky(matrix)) is not None:
+        return factor
     block = max(4096, 8 * matrix.shape[1])
     if len(matrix) > block:
         matrix = np.vstack([np.linalg.qr(matrix[i : i + block], mode="r") for i in range(0, len(matrix), block)])
@@ -55,9 +61,15 @@ def whitening(matrix: Array) -> Array:
     return np.linalg.inv(factor) * (np.sqrt(len(matrix)) / lengths[:, None])
 
 
+def whitened(matrix: Array) -> Array:
+    """Uncorrelated columns with a mean square of one, which span the same space."""
+    factor = _factor_by_cholesky(matrix)
+    return matrix @ (whitening(matrix) if factor is None else np.linalg.inv(factor) * np.sqrt(len(matrix)))
+
+
 def projector(columns: Array) -> Callable[[Array], Array]:
     """A function that projects a vector or matrix on the columns, of which there may be none."""
-    basis = columns @ whitening(columns) if columns.size else columns
+    basis = whitened(columns) if columns.size else columns
     gram = basis.T @ basis
     return lambda values: basis @ np.linalg.solve(gram, basis.T @ values)
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from methodkit._base.arrays import Array, effective_count, whitening
+from methodkit._base.arrays import Array, effective_count, whitened
 from methodkit._inference.instruments.least_squares import ols_fit
 from methodkit._models.dependence.base import Dependence
 from methodkit._models.prepared import PreparedRegression, once_per_view
@@ -71,7 +71,7 @@ class ErrorModel:
     def concentration(self, columns: Array) -> Concentration:
         """How unevenly the units and the rows share the variance of those sums, with the columns uncorrelated."""
         scaled = columns * self.scales[:, None]
-        scaled = scaled @ whitening(scaled)
+        scaled = whitened(scaled)
         own = np.einsum("ij,ij->i", scaled, scaled)
         by_row = own @ own / own.sum() ** 2
         by_unit = max(by_row, 1 / self.dependence.count)
@@ -119,7 +119,7 @@ def _scales(model: PreparedRegression, weights: Array, residuals: Array) -> Arra
     The view's rows are already multiplied by the weights' roots. A heavy row draws the fit to itself, so the power
     comes from each row's residual with that row left out.
     """
-    basis = model.regressors @ whitening(model.regressors)
+    basis = whitened(model.regressors)
     leverages = np.einsum("ij,ij->i", basis, basis) / model.nobs
     power = _shrunk_slope(np.log(weights), residuals**2 / weights / np.maximum(1 - leverages, 1e-6) ** 2)
     return weights ** ((1 + np.clip(power, -1, 0)) / 2)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from methodkit._base.arrays import Array, whitening
+from methodkit._base.arrays import Array, whitened
 from methodkit._models.dependence.base import Dependence
 from methodkit._models.partialling import partial_out
 from methodkit._models.prepared import PreparedRegression, once_per_view
@@ -39,7 +39,7 @@ def _mean_leverage(dependence: Dependence, basis: Array) -> float:
 def instrument_leverage(model: PreparedRegression) -> Leverage:
     dependence, instruments = model.dependence, partial_out(model).residual.z
     count, of_equal_units = instruments.shape[1], 1 / dependence.count
-    together = _mean_leverage(dependence, instruments @ whitening(instruments) / np.sqrt(model.nobs))
+    together = _mean_leverage(dependence, whitened(instruments) / np.sqrt(model.nobs))
     alone = [_mean_leverage(dependence, column[:, None] / np.linalg.norm(column)) for column in instruments.T]
     return Leverage(
         distortion=float((together - of_equal_units) * np.sqrt(count)),

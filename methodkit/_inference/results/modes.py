@@ -21,7 +21,7 @@ def _two_modes(name: str, draws: Array) -> Notices:
     draws = np.sort(draws)
     if 1 + np.count_nonzero(np.diff(draws)) < _LEAST_DISTINCT_DRAWS:
         return ()
-    edges = np.quantile(draws, np.linspace(0, 1, _BINS + 1))
+    edges = np.interp(np.linspace(0, len(draws) - 1, _BINS + 1), np.arange(len(draws)), draws)
     widths, middles = np.diff(edges), (edges[1:] + edges[:-1]) / 2
     lower_peak = np.maximum(np.minimum.accumulate(widths), np.minimum.accumulate(widths[::-1])[::-1])
     valley = int((widths / np.maximum(lower_peak, 1e-300)).argmax())

@@ -82,21 +82,19 @@ def _derivatives_by_gradient(gradient: Gradient, point: Array, root: Array, valu
     return slopes.mean(axis=0), (hessian + hessian.T) / 2
 
 
-def _value_at(log_density: LogDensity, point: Array) -> float:
-    return float(log_density(point[None])[0])
-
-
 def find_mode(
     log_density: LogDensity, start: Array, root: Array, tolerance: float = 2e-3, *, slopes: Gradient | None = None
 ) -> Mode:
     """Climb from `start` along the columns of `root`, until a Newton step is under `tolerance` standard deviations.
 
-    `slopes` is the gradient at a batch of points, if that is known.
+    Of several starts, the highest is used. `slopes` is the gradient at a batch of points, if that is known.
     """
     differentiate = partial(derivatives, log_density)
     if slopes is not None and root.shape[1] >= _LEAST_DIRECTIONS_FOR_GRADIENTS:
         differentiate = partial(_derivatives_by_gradient, slopes)
-    point, value = start, _value_at(log_density, start)
+    starts = np.atleast_2d(start)
+    values = log_density(starts)
+    point, value = starts[values.argmax()], float(values.max())
     if not np.isfinite(value) or not root.size:
         return Mode(point, value, root, not root.size)
     for _ in range(_MOST_ROUNDS):

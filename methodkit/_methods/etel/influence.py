@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from methodkit._base.arrays import dependent_columns, whitening
+from methodkit._base.arrays import dependent_columns, whitened
 from methodkit._base.errors import MethodkitError
 from methodkit._inference.instruments.least_squares import first_stage_fit, ols_fit
 from methodkit._inference.results.notices import Notice, Notices
@@ -40,7 +40,7 @@ def _most_influential(model: PreparedRegression) -> tuple[Grouping, int] | None:
     columns, count = np.hstack([model.x, first_stage_fit(model.x, model)]), len(model.suspects)
     if dependent_columns(columns):
         return None
-    basis = columns @ whitening(columns) / np.sqrt(model.nobs)
+    basis = whitened(columns) / np.sqrt(model.nobs)
     contrasts, residuals = basis[:, count:], ols_fit(model).residuals
     estimate = residuals @ contrasts
     scores = contrasts * (residuals - contrasts @ estimate)[:, None]

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from methodkit._base.arrays import Array, whitening
+from methodkit._base.arrays import Array, whitened
 from methodkit._base.polynomials import Polynomial, term_count
 
 LEAST_POINTS = 2500
@@ -41,7 +41,7 @@ def interpolated(points: Array, exact: Callable[[Array], Array]) -> Array:
     polynomial is used only out to the distance where it has proved accurate at points that it was not fitted to.
     """
     centred = points - np.median(points, axis=0)
-    radii = np.linalg.norm(centred @ whitening(centred), axis=1)
+    radii = np.linalg.norm(whitened(centred), axis=1)
     inner = np.flatnonzero(radii < np.quantile(radii, _INNER_SHARE))
     fitted, rest = np.split(inner, [pilot_size(points)])
     if len(rest) < _CHECKS:

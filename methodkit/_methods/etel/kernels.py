@@ -54,7 +54,7 @@ class _ExplicitBatch:
             weighted = values * weights
             totals[part], firsts[part], seconds[part] = (
                 weights @ self._ones,
-                weighted @ self._ones,
+                np.vecdot(values, weights),
                 weighted @ values.mT,
             )
         return np.log(totals[:, 0] / len(self._ones)), firsts / totals, seconds / totals[:, :, None]

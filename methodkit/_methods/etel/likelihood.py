@@ -16,6 +16,7 @@ IN_SAMPLER = 3e-5
 _ON_A_GRID, _IN_HUGE_DATA = 1e-7, 1e-4
 # With fewer moments, a solve costs little more than screening does.
 _SCREENED_FROM = 20
+_DRAWS_FROM = 150
 
 
 def log_ceiling(n: int) -> float:
@@ -117,6 +118,8 @@ class Likelihood:
     def scattered_log_ratio(self, points: Array) -> Array:
         """For points that may lie far apart. Each starts from -Ω⁻¹ḡ, the tilt's first Newton step from zero."""
         ratios, size = np.empty(len(points)), max(1, 500_000 // self.system.d**2)
+        # Finite differences need the most digits, and they come in small batches.
+        tolerance = _ON_A_GRID if len(points) < _DRAWS_FROM else IN_SAMPLER
         for first in range(0, len(points), size):
             part = points[first : first + size]
             means, seconds = self.system.averages(part)
@@ -126,6 +129,6 @@ class Likelihood:
                 with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
                     found = solve_small_tilts(self._kernel.prepare(part), self.system.n, starts, seconds, _IN_HUGE_DATA)
             if (left := np.isnan(found)).any():
-                found[left] = self.solve(part[left], starts[left], _ON_A_GRID)[0]
+                found[left] = self.solve(part[left], starts[left], tolerance)[0]
             ratios[first : first + size] = found
         return ratios

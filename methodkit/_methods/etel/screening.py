@@ -5,7 +5,8 @@ keeps every 1 + λ'g positive therefore gives
 
     log ETEL + n log n ≤ −Σ log(1 + λ'g).
 
-One λ serves many nearby points, and each then needs no matrix of second moments.
+One λ serves many nearby points, and each then needs no matrix of second moments. Single precision is enough, since
+any λ will do, and a floor is only a level below which the value no longer matters.
 """
 
 import numpy as np
@@ -16,17 +17,21 @@ from methodkit._models.system import LinearSystem
 _BLOCK_CELLS = 40_000
 _MOST_STEPS = 10
 _LARGEST_DROP = 0.9
+# A step that promised less than this was the last that is worth its cost.
+_ENOUGH = 10
 
 
 def _multiplier(values: Array, start: Array | None) -> Array:
     """Roughly the λ of empirical likelihood, by Newton steps that keep every 1 + λ'g positive."""
-    multiplier = np.zeros(values.shape[1]) if start is None else start / max(1, -(values @ start).min() / _LARGEST_DROP)
+    values = values.astype(np.float32)
+    multiplier = np.zeros(values.shape[1], np.float32) if start is None else start.copy()
+    multiplier /= max(1, -(values @ multiplier).min() / _LARGEST_DROP)
     for _ in range(_MOST_STEPS):
-        scaled = values / (1 + values @ multiplier)[:, None]
-        gradient = scaled.sum(axis=0)
+        weights = 1 / (1 + values @ multiplier)
+        scaled, gradient = values * weights[:, None], weights @ values
         step = solve_each((scaled.T @ scaled)[None], gradient[None])[0]
         multiplier += step / max(1, -(scaled @ step).min() / _LARGEST_DROP)
-        if not step @ gradient > 1:
+        if not step @ gradient > _ENOUGH:
             break
     return multiplier
 
@@ -41,10 +46,10 @@ class Screen:
 
     def _ceilings(self, points: Array, multiplier: Array) -> Array:
         system, ceilings = self._system, np.empty(len(points))
-        sources = np.vstack([system.sources * (multiplier @ system.instruments), np.ones(system.n)])
+        sources = np.vstack([system.sources * (multiplier @ system.instruments), np.ones(system.n)], dtype=np.float32)
         loadings = np.column_stack(
             [system.loadings(points[:, : system.p]), -points[:, system.p :] @ system.shift @ multiplier]
-        )
+        ).astype(np.float32)
         height = max(1, _BLOCK_CELLS // system.n)
         for part in (slice(top, top + height) for top in range(0, len(points), height)):
             terms = loadings[part] @ sources

@@ -101,4 +101,4 @@ class MomentSystem(ABC):
         if not self.free:
             return means, seconds
         shifted = means - points[:, self.p :] @ self.shift
-        return shifted, seconds - means[:, :, None] * means[:, None, :] + shifted[:, :, None] * shifted[:, None, :]
+        return shifted, seconds + np.stack([shifted, -means], axis=2) @ np.stack([shifted, means], axis=1)

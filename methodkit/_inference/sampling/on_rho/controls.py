@@ -10,7 +10,8 @@ from methodkit._base.arrays import Array
 from methodkit._models.partialling import Partialled
 from methodkit._models.system import LinearSystem
 
-_BLOCK_ROWS = 4096
+# Blocks of these sizes stay in the cache.
+_BLOCK_ROWS, _BLOCK_DRAWS = 4096, 512
 
 
 def _product_sums(partialled: Partialled, system: LinearSystem) -> tuple[Array, Array]:
@@ -71,10 +72,12 @@ class Controls:
 
     def draws(self, points: Array, rng: np.random.Generator) -> Array:
         found = self.means(points)
-        if self._size:
-            normals = rng.standard_normal((len(points), self._roots.shape[1]))
-            for loading, root in zip(self._system.loadings(points[:, : self._system.p]).T, self._roots, strict=True):
-                found += loading[:, None] * (normals @ root)
+        if not self._size:
+            return found
+        loadings, roots = self._system.loadings(points[:, : self._system.p]), np.hstack(list(self._roots))
+        for part in (slice(i, i + _BLOCK_DRAWS) for i in range(0, len(points), _BLOCK_DRAWS)):
+            errors = rng.standard_normal((len(loadings[part]), len(roots))) @ roots
+            found[part] += np.einsum("ma,mai->mi", loadings[part], errors.reshape(len(errors), -1, self._size))
         return found
 
     def parts_at(self, points: Array, coefficients: Array) -> tuple[Array, Array]:

@@ -83,18 +83,18 @@ class RhoFamily:
         system, solution = target.system, _solved(target, settings, rng)
         mode = _mode(target, solution, search=not settings.brief)
         title, likelihood = named(mode.point)
-        known, peak, cov, draws = system.names, mode.point, mode.root @ mode.root.T, solution.points
+        known, peak, cov, draws = system.names, mode.point, mode.root @ mode.root.T, [*solution.points.T]
         if not settings.brief:
             controls = self.controls(target, mode.point)
             known, (peak, cov) = known + self.partialled.removed, controls.extended(mode.point, mode.root)
-            draws = np.hstack([draws, controls.draws(draws, rng)])
+            draws += [*controls.draws(solution.points, rng).T]
         shown = self.model.names + (system.names[system.p :] if shows_v else ())
         names = pd.Index([name for name in shown if name in known])
         order = [known.index(name) for name in names]
         laplace = {"laplace": Evidence(mode.log_mass, np.nan)} if mode.regular else {}
         integrated = self.controls_log_prior(target) + len(self.partialled.removed) * np.log(2 * np.pi) / 2
         rows = row_warnings(self.model)
-        table = pd.DataFrame(draws[:, order], columns=names, copy=False)
+        table = pd.DataFrame(np.array([draws[j] for j in order]).T, columns=names, copy=False)
         checks = self._refusal() + solution.warnings + disagreement(table, settings.chains)
         reliable = not any(map(is_grave, checks)) and not has_code(rows, "trending")
         warnings = self._model_warnings(system, brief=settings.brief)
@@ -217,5 +217,5 @@ def _mode(target: RhoTarget, solution: Solution, *, search: bool) -> Mode:
     if not search:
         return Mode(bulk.mean(axis=0), np.nan, root, False)
     starts = np.vstack([bulk.mean(axis=0), bulk[: 0 if target.safeguards.is_nearly_normal else 8]])
-    mode = find_mode(target.log_density, starts[target.log_density(starts).argmax()], root, 0.1)
+    mode = find_mode(target.log_density, starts, root, 0.1)
     return mode if mode.regular else replace(mode, root=root)

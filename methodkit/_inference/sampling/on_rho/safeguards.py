@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from methodkit._base.arrays import Array, is_positive_definite, whitening
+from methodkit._base.arrays import Array, is_positive_definite, whitened
 from methodkit._inference.instruments.error_model import error_model, kurtosis
 from methodkit._inference.instruments.leverage import instrument_leverage
 from methodkit._inference.instruments.reduced_form import reduced_form
@@ -219,7 +219,7 @@ def _residual_share(partialled: Partialled, system: LinearSystem, shared: float)
     """
     dependence, basis, rows = system.dependence, partialled.basis, len(partialled.basis)
     columns = system.model.z if system.model.instruments else system.model.regressors
-    columns = columns @ whitening(columns)
+    columns = whitened(columns)
 
     if dependence.independent_rows or not basis.size:
         fitted = np.einsum("ij,ij->i", basis, basis) @ np.einsum("ij,ij->i", columns, columns)

@@ -19,8 +19,8 @@ from methodkit._inference.sampling.on_rho.conditional import ConditionalFits
 from methodkit._inference.sampling.on_rho.safeguards import Safeguards
 from methodkit._models.system import LinearSystem
 
-# A gap of this many bounds counts as one bound, to six digits, so the size of a larger one is not needed.
-_LEVELLED_OFF = 10
+# A gap of this many bounds counts as one bound, to four digits, so the size of a larger one is not needed.
+_LEVELLED_OFF = 4
 
 
 @dataclass

@@ -3,6 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+PORT := 8000
 NOTEBOOKS := _build/html/notebooks/welcome.ipynb
 
 # Work is spread over processes, so more threads in each would only compete.
@@ -22,8 +23,8 @@ environment: $(READY) ## Set up .venv, and nothing else
 book: $(READY) ## Run every chapter and build the site in _build/html; PYODIDE=FOLDER bundles a Pyodide
 	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
 
-serve: $(NOTEBOOKS) ## Serve the built book at http://localhost:8000
-	$(BIN)/python -m http.server --bind 127.0.0.1 --directory _build/html 8000
+serve: $(NOTEBOOKS) ## Serve the built book at http://localhost:8000; PORT=... chooses another port
+	$(BIN)/python -m http.server --bind 127.0.0.1 --directory _build/html $(PORT)
 
 lab: $(NOTEBOOKS) ## Open the chapters in JupyterLab, as copies in notebooks/
 	$(BIN)/python -m booktools.notebooks notebooks --trusted

@@ -1,9 +1,11 @@
 """The README, CONTRIBUTING.md and docs/: their code runs, what they name exists, and their figures are current."""
 
 import doctest
+import os
 import re
 import runpy
 import shlex
+import subprocess
 import tomllib
 from functools import cache
 from importlib import import_module
@@ -11,27 +13,21 @@ from operator import attrgetter
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import pandas as pd
 import pytest
-from markdown_it import MarkdownIt
 
 import methodkit as mk
+from booktools import ROOT
+from booktools.live.checking import Exercise
 from methodkit._frontends import cli
 from methodkit._studies.records.table import METHODS
+from tests.browser.test_commands import CHECKS as RUN_WITH_THE_BOOK
+from tests.manual import DOCS, PAGES, blocks, commands, tokens
 
-ROOT = Path(__file__).parent.parent
-DOCS = sorted((ROOT / "docs").glob("*.md"))
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *DOCS]
 SOURCE_FOLDERS = ("methodkit", "app", "benchmarks", "booktools", "chapters", "course", "scripts", "tests", "web")
+# These run the tests or make what the tests need, so no test can run them.
+RUN_BY_CI = ("make lint", "make book", "make test", "make test-browser")
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-
-
-@cache
-def tokens(page):
-    return MarkdownIt().enable("table").parse(page.read_text("utf-8"))
-
-
-def blocks(page):
-    return [(token.info, token.content) for token in tokens(page) if token.type == "fence"]
 
 
 def inline(page, kind):
@@ -45,54 +41,111 @@ def source_files():
 
 
 def assert_exists(command):
-    """For a command that is too slow for a test, or that would install something."""
+    """For a command that the prose mentions, perhaps with a part for the reader to fill in."""
     match command:
         case ["make", target, *_]:
             assert re.search(rf"^{target}:", (ROOT / "Makefile").read_text("utf-8"), re.MULTILINE), command
         case ["pip", "install", package]:
             project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
             assert set(re.findall(r"\w+", package)) <= set(project["optional-dependencies"]), command
-        case ["python", "-m", "benchmarks", name]:
-            assert name == "NAME" or name in import_module("benchmarks.__main__").NAMES, command
-        case ["python", "-m", "booktools.preview", chapter, *rest]:
-            source = (ROOT / "booktools/preview.py").read_text("utf-8")
-            assert (ROOT / f"chapters/{chapter}.md").exists()
-            assert all(f'"{word}"' in source for word in rest[1:]), command
         case _:
-            pytest.fail(f"No test covers the command {shlex.join(command)}")
+            assert command[3:] in [[name] for name in ("NAME", *import_module("benchmarks.__main__").NAMES)], command
 
 
-def run_command(command):
-    match command:
-        case ["methodkit", *_, "--help"]:
-            with pytest.raises(SystemExit, match="0"):
-                cli.main(command[1:])
+def run_methodkit(arguments, capsys):
+    if "--help" in arguments:
+        with pytest.raises(SystemExit, match="0"):
+            cli.main(arguments)
+    else:
+        assert cli.main(arguments) == 0, arguments
+    printed = capsys.readouterr().out
+    match arguments:
+        case ["compare", "--help"]:
+            assert "--clusters" in printed
+        case ["compare", _, formula, *options, "--report", file]:
+            report = Path(file).read_text("utf-8")
+            assert "<svg" in report
+            assert formula in report
+            for text in printed, report:
+                assert "Undecided" in text
+                assert ("59 clusters" in text) == ("--clusters" in options)
+            Path(file).unlink()
+        case ["compare", data, *formulas, "--table", file]:
+            slopes = [mk.tsls(mk.Regression(formula, pd.read_csv(data))).params["school"] for formula in formulas]
+            assert "2SLS" + "".join(f" & {slope:.4f}" for slope in slopes) in Path(file).read_text("utf-8")
+        case ["replicate", "--list"]:
+            stored = (ROOT / "methodkit/_studies/replications/stored").glob("*.csv")
+            assert {line.partition(":")[0] for line in printed.splitlines()} == {file.stem for file in stored}
+        case _:
+            pytest.fail(f"Nothing checks what this does: methodkit {shlex.join(arguments)}")
+
+
+def run_course(arguments):
+    pytest.importorskip("nbgrader", reason="The grader needs the extra 'course'.")
+    assert import_module("course.cli").main([os.path.expanduser(word) for word in arguments]) == 0, arguments
+    match arguments:
+        case ["secret", file]:
+            assert len(Path(file).expanduser().read_text().strip()) >= 32
+        case ["write", *_]:
+            assert [file.parent.name for file in Path("coursework/handouts").rglob("*ada*.ipynb")] == ["1-instruments"]
+        case ["grade", *_]:
+            (file,) = Path("coursework/grades").rglob("grades.xlsx")
+            assert pd.read_excel(file).iloc[:, :3].to_numpy().tolist() == [["ada", "graded", 20]]
+        case _:
+            pytest.fail(f"Nothing checks what this does: python -m course {shlex.join(arguments)}")
+
+
+def run_command(command, capsys):
+    match shlex.split(command):
         case ["methodkit", *arguments]:
-            assert cli.main(arguments) == 0, command
+            run_methodkit(arguments, capsys)
         case ["python", "-m", "course", *arguments]:
-            pytest.importorskip("nbgrader", reason="The grader needs the extra 'course'.")
-            assert import_module("course.cli").main(arguments) == 0, command
+            run_course(arguments)
+        case ["make", "help"]:
+            printed = subprocess.run(command, shell=True, cwd=ROOT, capture_output=True, text=True, check=True).stdout
+            targets = re.search(r"^\.PHONY: (.*)", (ROOT / "Makefile").read_text("utf-8"), re.MULTILINE)[1].split()
+            assert re.findall(r"^make (\S+) +\w", printed, re.MULTILINE) == targets
         case _:
-            assert_exists(command)
+            assert command in (*RUN_BY_CI, *RUN_WITH_THE_BOOK), f"No test runs this command: {command}"
+
+
+def check_silent_python(page, names):
+    """What the page's Python must have done, where it has no printed output to compare."""
+    match page.name:
+        case "inputs.md":
+            assert list(mk.tsls(names["model"]).params.index) == ["lfare"]
+            assert "1,149 clusters of 'route'" in str(names["model"])
+        case "reports.md":
+            table = Path("income.tex").read_text("utf-8")
+            assert all(text in table for text in ("Institutions and income", "of institutions", "& 64 & 37"))
+        case "extending.md":
+            assert names["record"].key == "k_class"  # The next test has the rest.
+        case _:
+            pytest.fail(f"Nothing checks what the Python in {page.name} does.")
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
-def test_every_block_runs_and_prints_what_the_page_says(page, tmp_path, monkeypatch, capsys):
+def test_every_block_runs_and_does_what_the_page_says(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     for variable in "HOME", "USERPROFILE":
         monkeypatch.setenv(variable, str(tmp_path))
     mk.datasets.load("wages").to_csv("wages.csv", index=False)
     Path("roster.txt").write_text("ada\n")
-    names, printed = {}, ""
-    for language, code in blocks(page):
-        if language == "python":
-            exec(code, names)
-        elif language == "sh":
-            for line in code.splitlines():
-                run_command(shlex.split(line, comments=True))
+    names, silent, remaining = {}, False, iter(blocks(page))
+    for language, code in remaining:
+        if language == "sh":
+            for command in commands(code):
+                run_command(command, capsys)
+            continue
+        assert language == "python", f"No test runs this block:\n{code}"
+        capsys.readouterr()
+        exec(code, names)
+        if printed := capsys.readouterr().out:
+            assert next(remaining, None) == ("text", printed)
         else:
-            assert (language, code) == ("text", printed)
-        printed = capsys.readouterr().out
+            silent = True
+    if silent:
+        check_silent_python(page, names)
 
 
 def test_the_sample_method_is_right_and_joins_the_comparison(airfare, monkeypatch):
@@ -104,15 +157,59 @@ def test_the_sample_method_is_right_and_joins_the_comparison(airfare, monkeypatc
     assert mk.compare(airfare, methods=["k_class"]).estimates["status"].tolist() == ["ok"]
 
 
-def test_the_sample_chapter_runs_and_quotes_plain_numbers(monkeypatch):
-    chapter, names = ROOT / "docs/examples/chapter.md", {}
+def test_the_commands_that_run_elsewhere_are_still_those_of_the_manual():
+    written = {each for page in PAGES for language, code in blocks(page) if language == "sh" for each in commands(code)}
+    assert {*RUN_BY_CI, *RUN_WITH_THE_BOOK} <= written
+
+
+@pytest.mark.parametrize("failing", [None, *RUN_BY_CI])
+def test_ci_runs_the_commands_that_no_test_can_and_fails_if_one_does(failing, tmp_path):
+    # Stand-ins for make, which notes each call, and for the programs that .ci/run looks for or installs with.
+    programs = dict.fromkeys(("browser", "npm", "kpsewhich", "apt-get", "sudo"), "")
+    programs["make"] = 'echo "make $*" >> "$CALLS"; test "make $*" != "$FAILING"'
+    for name, script in programs.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / name).chmod(0o755)
+    variables = {
+        "PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}",
+        "CHROMIUM": "browser",
+        "FIREFOX": "browser",
+        "PYODIDE": str(tmp_path),
+        "CALLS": str(tmp_path / "calls"),
+        "FAILING": failing or "",
+    }
+    run = subprocess.run([ROOT / ".ci/run"], env=variables, capture_output=True, text=True, check=False)
+    calls = (tmp_path / "calls").read_text().splitlines()
+    if failing:
+        assert failing in calls
+        assert run.returncode != 0
+    else:
+        assert run.returncode == 0, run.stderr
+        assert sorted(calls) == sorted([*RUN_BY_CI, "make environment", "make test-pymc"])
+
+
+def test_the_sample_chapter_runs_quotes_plain_numbers_and_checks_its_exercise(monkeypatch):
+    (chapter,), names = set((ROOT / "docs").rglob("*.md")) - set(DOCS), {}
     monkeypatch.setattr(plt, "show", plt.close)
+    by_directive = {}
+    for language, code in blocks(chapter):
+        by_directive.setdefault(language.partition(" ")[0].strip("{}"), []).append(code)
+    assert set(by_directive) == {
+        *("code-cell", "starter", "code-check", "check"),
+        *("skippable", "solution-start", "solution-end"),  # These hold no code.
+    }
     with plt.rc_context():
-        for language, cell in blocks(chapter):
-            if language.startswith("{code-cell}"):
-                exec(re.sub(r"\A(---\n.*?\n---|:tags:.*?)\n", "", cell, flags=re.DOTALL), names)
+        for cell in by_directive["code-cell"]:
+            exec(re.sub(r"\A(---\n.*?\n---|:tags:.*?)\n", "", cell, flags=re.DOTALL), names)
     quoted = re.findall(r"(?:\{eval\}`|:answer: )([^`\n]+)", chapter.read_text("utf-8"))
     assert [float(eval(each, names)) for each in quoted] == pytest.approx([200, 0, 0, 0], abs=0.2)
+
+    (starter,), (check,) = by_directive["starter"], by_directive["code-check"]
+    exercise = Exercise("middle", check, "from statistics import median as middle")
+    assert exercise.feedback(names)[0]
+    exec(starter, names)
+    for wrong in names["middle"], *exercise.mistakes:
+        assert not exercise.feedback({"middle": wrong})[0]
 
 
 def test_the_sample_widget_draws_every_setting_and_passes_its_example(monkeypatch):

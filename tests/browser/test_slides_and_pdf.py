@@ -5,9 +5,8 @@ import subprocess
 import sys
 
 from IPython.core.inputtransformer2 import TransformerManager
-from pypdf import PdfReader
 
-from booktools import ROOT, pages, pdf, slides
+from booktools import pages, pdf, slides
 
 SLIDES = """() => Reveal.getSlides().map((slide, number) => {
     Reveal.slide(number);
@@ -75,18 +74,3 @@ def test_printed_code_defines_every_name_that_it_uses(book, chapter):
         [sys.executable, "-m", "ruff", "check", *options, "-"], input=code, capture_output=True, text=True, check=False
     )
     assert linted.returncode == 0, linted.stdout + linted.stderr
-
-
-def test_the_pdf_has_its_chapters_where_its_contents_say_and_no_link_to_the_disk(book, tmp_path):
-    # In a process of its own, since this one already drives a browser.
-    code = (
-        "import sys, pathlib, booktools.pdf as pdf; pdf.build(*map(pathlib.Path, sys.argv[1:]), ['welcome', 'primer'])"
-    )
-    subprocess.run([sys.executable, "-c", code, book, tmp_path / "book.pdf"], check=True, cwd=ROOT)
-    printed = PdfReader(tmp_path / "book.pdf")
-    start = int(printed.pages[1].extract_text().partition("sampling")[2].split()[0])
-    assert "A primer on Bayes" in printed.pages[start - 1].extract_text()[:100]
-    text = " ".join(page.extract_text() for page in printed.pages)
-    assert "Answers to the concept questions" in text
-    assert "\\(" not in text
-    assert b"file:/" not in (tmp_path / "book.pdf").read_bytes()

@@ -1,4 +1,4 @@
-"""Results and warnings made to order, so that a rule can be tested at its limits without a fit."""
+"""Data, results and warnings made to order, so that a rule can be tested at its limits without a fit."""
 
 import inspect
 
@@ -6,9 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+import methodkit as mk
+from methodkit._inference.priors.specifications import settled_prior
 from methodkit._inference.results.model_pair import ModelPair
 from methodkit._inference.results.verdict_texts import Subject
 from methodkit._inference.results.warning_texts import CAUTIONS, GRAVE
+from methodkit._inference.sampling.on_rho.family import RhoFamily
+from methodkit._models.base import prepared
 from methodkit.results import Notice, Posterior
 
 _FIGURES = {"name": "x", "freed": ["x"], "cause": "few_rows", "rhos": (), "limits": (0, 1), "biases": (0, 1)}
@@ -57,3 +61,21 @@ def pair(log_factor, base=(), extended=(), own=(), ols=0.0, **fields):
         _subject=Subject(("x",), "regressor"),
         _ols={"x": ols},
     )
+
+
+def rho_target(slope=1.0, free=("x",), belief=None):
+    """The GMM criterion of 200 rows under the prior on ρ. The effect is 2, and OLS is a little above it."""
+    z, u, own = uncorrelated(3, 200)
+    data = pd.DataFrame({"y": 2 * slope * z + 2.2 * u + own, "x": slope * z + u, "z": z})
+    model = prepared(mk.Regression("y ~ [x ~ z]", data))
+    return RhoFamily(model, settled_prior(model, mk.priors.Correlation(belief), free), free).target(free)
+
+
+def on_a_grid(target):
+    """Its log marginal likelihood, and the mean and standard deviation of (θ, v), by the rectangle rule."""
+    axes = [np.arange(-8, 16, 0.6), np.arange(-4, 4, 0.04)][: target.system.k]
+    grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(axes))
+    heights, points = target(grid), target.points(grid)
+    weights = special.softmax(heights)
+    log_total = special.logsumexp(heights) + np.log([axis[1] - axis[0] for axis in axes]).sum()
+    return log_total, weights @ points, np.sqrt(weights @ (points - weights @ points) ** 2)

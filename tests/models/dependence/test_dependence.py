@@ -13,8 +13,11 @@ from numpy.testing import assert_allclose
 import methodkit as mk
 from methodkit._frontends.cli import main
 from methodkit._models.base import prepared
-from methodkit._models.dependence.base import Dependence
+from methodkit._models.dependence.base import Dependence, Grouping
 from methodkit._models.dependence.calendar import periods_of
+from methodkit._models.dependence.clusters import Clusters, clusters_of
+from methodkit._models.dependence.serial import SerialDependence
+from methodkit._models.dependence.two_way import TwoWayClusters
 from methodkit._studies.race.hard_designs import hard
 
 FORMULA, JUST_IDENTIFIED = "y ~ w1 + [x ~ z1 + z2]", "y ~ w1 + [x ~ z1]"
@@ -262,3 +265,28 @@ def test_a_kind_that_gives_only_a_square_root_has_that_variance():
     scores = np.random.default_rng(0).normal(size=(10, 3))
     sums = scores.reshape(5, 2, 3).sum(axis=1)
     assert_allclose(Pairs().variance(scores), sums.T @ sums)
+
+
+@pytest.mark.parametrize(("periods", "moments", "lags", "blocks"), [(100, 2, 12, 9), (100, 10, 4, 21), (9, 5, 0, 9)])
+def test_blocks_are_shortened_to_leave_two_for_each_moment(periods, moments, lags, blocks):
+    """The usual length is 1.3 times the root of the periods. A moving block overhangs both ends."""
+    serial = SerialDependence(Grouping.of_rows(pd.RangeIndex(periods)), np.ones(periods - 1, int), moments)
+    weights = serial.neighbour_sums(np.eye(periods)[:, :1]).ravel()
+    np.testing.assert_allclose(weights, np.maximum(1 - np.arange(periods) / (lags + 1), 0), atol=1e-12)
+    assert serial.count == blocks
+
+
+@pytest.mark.parametrize("kind", ["one way", "two ways", "time"])
+def test_the_variance_of_a_batch_adds_the_products_of_the_rows_that_depend_on_each_other(kind):
+    rng, (first, second) = np.random.default_rng(0), np.divmod(np.arange(144), 12)
+    shocks = rng.normal(size=(2, 3, 2, 12))
+    scores = shocks[0][..., first] + shocks[1][..., second]
+    ways = clusters_of(first, None), clusters_of(second, None)
+    dependence, weights = {
+        "one way": (Clusters(ways[0]), first[:, None] == first),
+        "two ways": (TwoWayClusters(*ways), (first[:, None] == first) | (second[:, None] == second)),
+        "time": (SerialDependence(ways[0], np.ones(11, int), 1), np.maximum(1 - abs(first[:, None] - first) / 5, 0)),
+    }[kind]
+    totals = dependence.totals(scores.transpose(2, 0, 1)).transpose(1, 2, 0)
+    expected = scores @ weights @ scores.mT
+    np.testing.assert_allclose(dependence.combined(dependence.products(totals)), expected)

@@ -6,6 +6,9 @@ import pytest
 from scipy import stats
 
 import methodkit as mk
+from methodkit._inference.priors.specifications import settled_prior
+from methodkit._inference.sampling.on_rho.family import RhoFamily
+from methodkit._models.base import prepared
 from tests.made_up import codes, uncorrelated
 
 ROWS = np.arange(400)
@@ -59,3 +62,53 @@ def test_two_instruments_that_one_large_cluster_carries_are_refused():
 def test_a_belief_is_said_to_be_cut_off_if_a_hundredth_of_it_is_impossible(beyond, noted):
     notes = fitted("y ~ [x ~ a]", data(), belief=stats.norm(0, 1 / stats.norm.isf(beyond / 2))).notes
     assert [note[:16] for note in notes if "%" in note] == (["1% of the belief"] if noted else [])
+
+
+def test_with_a_strong_instrument_the_mode_and_its_covariance_are_those_of_two_stage_least_squares():
+    table = data(slope=3).eval("y = y + 5 + b").eval("x = x + b + 1")
+    found, tsls = fitted("y ~ b + [x ~ a]", table), mk.tsls(mk.Regression("y ~ b + [x ~ a]", table))
+    names, errors = tsls.params.index, tsls.std_errors
+    assert (np.abs(found.mode[names] - tsls.params) < 0.05 * errors).all()
+    np.testing.assert_allclose((found.mode_cov.loc[names, names] - tsls.cov) / np.outer(errors, errors), 0, atol=0.04)
+    np.testing.assert_allclose(found.draws[names].std(), errors, rtol=0.1)
+    assert (list(found.draws), found.missed_share) == ([*names, found.draws.columns[-1]], 0)
+    assert np.ptp(found.marginal_likelihoods["estimate"]) < 0.02
+    assert found.rho["x"].std() == pytest.approx(1 / 3 / 20, rel=0.1)
+
+
+def test_a_control_costs_the_marginal_likelihood_what_a_normal_curve_takes_of_its_prior():
+    """In standard errors, that prior is a Student-t with a scale of twice the root of the rows."""
+    without, with_it = (fitted(f"y ~ {controls} + [x ~ a]", data()) for controls in ("1", "b"))
+    expected = stats.t.logpdf(0, 2.5, scale=40) - stats.norm.logpdf(0)
+    assert with_it.log_marginal_likelihood - without.log_marginal_likelihood == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("free", "doubted", "weak", "df"), [(("x",), (), False, 1), (("x",), ("b",), True, None), ((), (), False, 2)]
+)
+def test_a_doubted_instrument_is_freed_and_counts_neither_for_strength_nor_for_misfit(free, doubted, weak, df):
+    """The strong instrument, b, also acts on the outcome."""
+    model = prepared(mk.Regression("y ~ [x ~ a + b]", data(0.15).eval("x = x + b").eval("y = y + 9 * b")))
+    beliefs = settled_prior(model, mk.priors.Correlation(dict.fromkeys(doubted, stats.norm(0, 0.2)) or None), free)
+    family = RhoFamily(model, beliefs, free)
+    found = {each.code: each.figures for each in family._model_warnings(family.target(free).system, brief=False)}
+    assert ("weak_instruments" in found, found.get("moments_rejected", {}).get("df")) == (weak, df)
+
+
+@pytest.mark.parametrize(
+    ("options", "sampler", "checked"),
+    [
+        ({"method": "laplace"}, "quadrature", False),
+        ({}, "quadrature", True),
+        ({"sampler": "tailored"}, "tailored", True),
+    ],
+)
+def test_quadrature_gives_the_evidence_whichever_sampler_gives_the_draws(options, sampler, checked):
+    chains = 1 if "method" in options else 2
+    model = mk.Regression("y ~ [x ~ a]", data()[:40])
+    found = mk.etel_posterior(model, draws=200, burn_in=0, chains=chains, **options)
+    assert (found.sampler, len(found.draws)) == (sampler, 200 * chains)
+    assert (found.marginal_likelihoods.index[0], "importance" in found.marginal_likelihoods.index) == (
+        "quadrature",
+        checked,
+    )

@@ -1,0 +1,80 @@
+"""The integrals over the coefficient and over ρ, against known distributions and sums over fine grids."""
+
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+from methodkit._inference.sampling.on_rho.conditional import ConditionalFits
+from methodkit._inference.sampling.on_rho.cross_sections import CrossSections, cross_sections
+from methodkit._inference.sampling.on_rho.profile import Cells, profile
+from methodkit._inference.sampling.on_rho.quadrature import by_quadrature
+from tests.made_up import on_a_grid, rho_target
+
+
+def section(log_kernel, nearly_normal=False):
+    safeguards = SimpleNamespace(is_nearly_normal=nearly_normal, residual_share=1)
+    target = SimpleNamespace(log_kernel=lambda _, offsets: log_kernel(offsets[:, 0]), safeguards=safeguards)
+    return np.ravel(cross_sections(target, ConditionalFits(*np.zeros((4, 1)))))
+
+
+@pytest.mark.parametrize("nearly_normal", [False, True])
+@pytest.mark.parametrize(("centre", "spread"), [(0.5, 1), (-2, 1), (30, 1), (0, 0.7), (0.3, 0.02), (0, 1.5), (9, 20)])
+def test_a_normal_curve_is_found_wherever_it_lies(centre, spread, nearly_normal):
+    mass, mean, log_spread, skew = section(lambda u: 3 + stats.norm.logpdf(u, centre, spread), nearly_normal)
+    assert (mass, (mean - centre) / spread, log_spread) == pytest.approx((3, 0, np.log(spread)), abs=0.002)
+    assert abs(skew) < 0.01
+
+
+@pytest.mark.parametrize(("shape", "place"), [(10, -10), (10, 5), (20, -40)])
+def test_a_skewed_curve_is_found_even_if_it_is_zero_at_the_first_nodes(shape, place):
+    mass, mean, log_spread, skew = section(lambda u: stats.gamma.logpdf(u, shape, place))
+    assert (mass, (mean - shape - place) / shape**0.5) == pytest.approx((0, 0), abs=0.02)
+    assert (np.exp(log_spread), skew) == (pytest.approx(shape**0.5, rel=0.04), pytest.approx(2 / shape**0.5, abs=0.2))
+
+
+@pytest.mark.parametrize("skew", [-0.5, 0, 0.3])
+def test_the_bent_normal_has_the_three_moments_and_the_density_that_it_claims(skew):
+    normals = np.linspace(-8, 8, 801)
+    offsets, log_density = CrossSections(0, 2.0, np.log(3), np.array(skew)).offsets(normals)
+    moments = [np.trapezoid(((offsets - 2) / 3) ** power * np.exp(log_density), offsets) for power in range(4)]
+    assert moments == pytest.approx([1, 0, 1, skew], abs=0.01)
+
+
+def test_cells_are_a_histogram():
+    edges, masses = np.array([-1.0, 0, 0.5, 3]), np.array([2.0, 1, 5])
+    cells, histogram = Cells(edges, np.log(masses)), stats.rv_histogram((masses, edges), density=False)
+    shares = np.linspace(0, 1, 21)
+    np.testing.assert_allclose(cells.quantiles(shares), histogram.ppf(shares), atol=1e-12)
+    np.testing.assert_allclose(cells.shares(np.array([-0.5, 0.5])), [1 / 8, 2 / 8, 5 / 8])
+
+
+@pytest.mark.parametrize(
+    ("options", "extra"),
+    [
+        ({"slope": 0.2}, None),
+        ({"slope": 0.2, "belief": stats.beta(3, 3, -0.9, 1)}, lambda thetas: np.sin(3 * thetas[:, 0])),
+        ({"free": ("z",)}, lambda thetas: 5 * thetas[:, 0]),
+        ({}, lambda thetas: -100 * (thetas[:, 0] - 3) ** 2),
+    ],
+    ids=["weak", "wavy", "instrument", "far from the criterion"],
+)
+def test_the_integral_is_within_its_stated_error_of_a_sum_over_a_grid(options, extra):
+    target = replace(rho_target(**options), extra=extra)
+    found = by_quadrature(target, 3000, np.random.default_rng(0), check=False)
+    (log_total, mean, spread), (estimate, error) = on_a_grid(target), found.evidence["quadrature"]
+    assert abs(estimate - log_total) < error < 0.01
+    assert (np.abs(found.points.mean(axis=0) - mean) < 0.06 * spread).all()
+
+
+@pytest.mark.parametrize("log_scale", [-1.0, 0.7])
+def test_a_stretched_belief_reweights_the_likelihood_by_the_change_of_variable(log_scale):
+    target = rho_target()
+    curve, (belief,) = profile(target), target.prior.beliefs
+    positions = np.linspace(-3, 3, 3001)
+    # Under a flat belief, ρ/√(1 − ρ²) is a Student-t with two degrees of freedom, over √2.
+    log_prior = stats.t.logpdf(np.sinh(positions), 2, scale=np.exp(log_scale) / 2**0.5) + np.log(np.cosh(positions))
+    expected = special.logsumexp(log_prior + curve.sections(positions).log_masses) + np.log(0.002)
+    assert curve.cells(belief, log_scale).log_total == pytest.approx(expected, abs=1e-3)

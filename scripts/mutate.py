@@ -1,7 +1,7 @@
 """Put faults into the code that decides a verdict, an interval or a warning, and count those that the tests catch.
 
-Run it as `make mutate`. mutmut leaves decorated functions and constants alone, and those hold most rules and
-thresholds, so it works on a rewritten copy.
+Run it as `make mutate`. mutate.toml lists the modules and their tests. mutmut leaves decorated functions and constants
+alone, and those hold most rules and thresholds, so it works on a rewritten copy.
 """
 
 import argparse
@@ -9,63 +9,15 @@ import ast
 import importlib
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
+import tomllib
 from configparser import ConfigParser
 from pathlib import Path
 
-# For each group, the modules under methodkit/ and the files under tests/, by folder. A mutant that survives goes
-# through every test that reaches it, so each module is paired with its own quick tests only.
-GROUPS = {
-    "results": (
-        {"_inference/results": "draw_statistics draws model_pair modes notices restrictions tolerance verdict"},
-        {
-            "inference/results": "draw_statistics model_pair modes notices restrictions several_chains tolerance "
-            "verdict",
-            "methods/classical": "estimate_tests",
-        },
-    ),
-    "answer": ({"_studies/compare": "answer effects merged_warnings"}, {"studies/compare": "choices"}),
-    "sets": (
-        {"_inference/instruments": "anderson_rubin inversion likelihood_ratio reduced_form strength wald"},
-        {
-            "inference/instruments": "anderson_rubin inversion likelihood_ratio reduced_form strength wald",
-            "methods/classical": "classical clr estimate_tests",
-        },
-    ),
-    "data": (
-        {"_inference/instruments": "bias_scale leverage model_warnings moment_checks row_checks set_warnings"},
-        {"inference/instruments": "bias_scale leverage model_warnings moment_checks row_checks"},
-    ),
-    "checks": (
-        {
-            "_inference/sampling": "evidence run_warnings",
-            "_inference/sampling/independent": "shape",
-            "_methods/etel": "influence",
-            "_methods/normal_iv": "checks",
-        },
-        {
-            "inference/sampling": "evidence run_warnings",
-            "inference/sampling/independent": "shape",
-            "methods/etel": "influence",
-            "methods/normal_iv": "checks",
-        },
-    ),
-    "quadrature": (
-        {"_inference/sampling/on_rho": "other_beliefs quadrature"},
-        {"inference/sampling/on_rho": "other_beliefs quadrature"},
-    ),
-    "safeguards": (
-        {"_inference/instruments": "error_model", "_inference/sampling/on_rho": "safeguards"},
-        {"inference/instruments": "error_model", "inference/sampling/on_rho": "safeguard_rules safeguards"},
-    ),
-}
-# Parts of the names of the tests in those files that simulate, run a whole comparison, or read the repository.
-LEFT_OUT = """
-    test_size too_often monte_carlo normal_curve full_comparison compare_leaves answer_gives every_code every_warning
-    fails_without intervals_miss strikes no_jump false_alarm fifty_clusters adds_nothing worst_designs
-"""
+PLAN = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
 # These mostly raise an error at once, or repeat another mutant, and would flatter the score.
 UNUSED_MUTATIONS = ["argument", "assignment", "lambda", "string.lower", "string.upper"]
 
@@ -73,13 +25,19 @@ UNUSED_MUTATIONS = ["argument", "assignment", "lambda", "string.lower", "string.
 class Rewriter(ast.NodeTransformer):
     """Exposes a module's decorated functions and constants to mutmut, and hides its sentences. It behaves as before."""
 
-    def __init__(self, constants: dict[str, float]) -> None:
-        self.constants = constants
+    def __init__(self, constants: dict[str, float], functions: list[str]) -> None:
+        self.constants, self.functions = constants, functions
         self.sentences: list[str] = []
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> list[ast.stmt]:
+        if self.functions and node.name not in self.functions:
+            node.decorator_list.append(ast.parse("lambda hidden: hidden", mode="eval").body)
+            return [node]
         decorators, node.decorator_list = [ast.unparse(each) for each in reversed(node.decorator_list)], []
+        # The functions inside a chosen one are part of it.
+        chosen, self.functions = self.functions, []
         self.generic_visit(node)
+        self.functions = chosen
         # A cache would be filled before the fault is put in.
         kept = [each for each in decorators if each.partition("(")[0] not in ("cache", "lru_cache")]
         return [node, *(ast.parse(f"{node.name} = {each}({node.name})").body[0] for each in kept)]
@@ -109,33 +67,39 @@ class Rewriter(ast.NodeTransformer):
         return node if is_docstring else self.generic_visit(node)
 
 
-def rewritten(path: Path) -> str:
+def rewritten(path: Path, functions: list[str]) -> str:
     names = vars(importlib.import_module(".".join(path.with_suffix("").parts)))
-    rewriter = Rewriter(
-        {name: value for name, value in names.items() if name.isupper() and type(value) in (int, float)}
-    )
-    tree = rewriter.visit(ast.parse(path.read_text("utf-8")))
-    return "\n".join([*rewriter.sentences, ast.unparse(tree), ""])
+    constants = {name: value for name, value in names.items() if name.isupper() and type(value) in (int, float)}
+    rewriter, tree = Rewriter(constants, functions), ast.parse(path.read_text("utf-8"))
+    if unknown := set(functions) - {node.name for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)}:
+        sys.exit(f"mutate.toml names {', '.join(sorted(unknown))}, which {path} does not define.")
+    text = ast.unparse(rewriter.visit(tree))
+    return "\n".join([*rewriter.sentences, text, ""])
 
 
-def files(pattern: str, names: dict[str, str]) -> list[str]:
-    return [pattern.format(folder, name) for folder in names for name in names[folder].split()]
+def files(pattern: str, names: dict[str, str]) -> dict[str, list[str]]:
+    """Each file, with the words that follow its colon."""
+    entries = [(folder, *re.split("[:,]", entry)) for folder in names for entry in names[folder].split()]
+    return {pattern.format(folder, name): words for folder, name, *words in entries}
 
 
 def make_copy(group: str, copy: Path) -> None:
-    modules, tests = files("methodkit/{}/{}.py", GROUPS[group][0]), files("tests/{}/test_{}.py", GROUPS[group][1])
+    modules = files("methodkit/{}/{}.py", PLAN["groups"][group]["modules"])
+    tests = files("tests/{}/test_{}.py", PLAN["groups"][group]["tests"])
+    wanted = [f"(not {Path(file).name} or {' or '.join(words)})" for file, words in tests.items() if words]
+    wanted += [f"not {word}" for word in PLAN["left_out"].split()]
     shutil.rmtree(copy, ignore_errors=True)
     for folder in "methodkit", "tests":
         shutil.copytree(folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copy("pyproject.toml", copy)
-    for module in modules:
-        (copy / module).write_text(rewritten(Path(module)), "utf-8")
+    for module, functions in modules.items():
+        (copy / module).write_text(rewritten(Path(module), functions), "utf-8")
     lists = {
         "source_paths": ["methodkit"],
         "only_mutate": modules,
         "disable_mutation_types": UNUSED_MUTATIONS,
         "pytest_add_cli_args": ["--assert=plain", "--tb=no", "-p", "no:cacheprovider"],
-        "pytest_add_cli_args_test_selection": [*tests, "-k", f"not ({' or '.join(LEFT_OUT.split())})"],
+        "pytest_add_cli_args_test_selection": [*tests, "-k", " and ".join(wanted)],
     }
     settings = ConfigParser()
     settings["mutmut"] = {name: "\n".join(values) for name, values in lists.items()}
@@ -157,7 +121,7 @@ def caught_and_total(group: str, jobs: int) -> tuple[int, int]:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--groups", nargs="+", choices=GROUPS, default=GROUPS)
+    parser.add_argument("--groups", nargs="+", choices=PLAN["groups"], default=PLAN["groups"])
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     options = parser.parse_args()
     scores = {group: caught_and_total(group, options.jobs) for group in options.groups}

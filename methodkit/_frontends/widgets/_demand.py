@@ -87,9 +87,17 @@ class Evidence:
 
 
 def demand_widget(
-    title: str, analyses: Choice, models: Mapping[str, Callable[[], Regression]], axis: Axis, scale: float = 1.0
+    title: str,
+    suspect: str,
+    analyses: Choice,
+    models: Mapping[str, Callable[[], Regression]],
+    axis: Axis,
+    scale: float = 1.0,
 ) -> Widget:
-    """`models` makes the model for each value of `analyses`, and `scale` times its β is an elasticity."""
+    """`models` makes the model for each value of `analyses`, and `scale` times its β is an elasticity.
+
+    `suspect` is the word that the labels use for the price.
+    """
 
     @cache
     def fitted(analysis: str) -> Evidence:
@@ -111,7 +119,7 @@ def demand_widget(
                 Interval(low, high, 0, median, colour="extended"),
             ],
             readout=f"The updated elasticity is {median:z.2f} ({low:z.2f} to {high:z.2f}). "
-            f"Verdict on price: {evidence.verdict(log_factor)} (log Bayes factor {log_factor:z.1f}).",
+            f"Verdict on {suspect}: {evidence.verdict(log_factor)} (log Bayes factor {log_factor:z.1f}).",
         )
 
     return Widget(
@@ -122,7 +130,9 @@ def demand_widget(
             "analysis": analyses,
         },
         panels=[
-            Panel(Axis("Correlation ρ of price with the error", -1, 1), HEIGHT_AXIS, "How endogenous is price?"),
+            Panel(
+                Axis(f"Correlation ρ of {suspect} with the error", -1, 1), HEIGHT_AXIS, f"How endogenous is {suspect}?"
+            ),
             Panel(axis, Axis("", -0.6, 1.6, ticks={0: "Posterior", 1: "If ρ = 0"}), "The elasticity"),
         ],
         draw=draw,

@@ -22,11 +22,12 @@ def air_demand() -> Widget:
     Examples
     --------
     >>> print(mk.widgets.air_demand().readout(width=0.05))  # doctest: +ELLIPSIS
-    The updated elasticity is −0.6... Verdict on price: undecided (log Bayes factor 0.5).
+    The updated elasticity is −0.6... Verdict on the fare: undecided (log Bayes factor 0.5).
     """
     panel = partial(Regression, data=datasets.load("airfare"), clusters="route")
     return demand_widget(
         "If all the fares on a route rise by 1%, how much traffic is lost?",
+        "the fare",
         Choice("Compare", {"Routes with each other": "pooled", "Each route with itself": "fixed_effects"}),
         {
             "pooled": partial(panel, datasets.formula("airfare")),

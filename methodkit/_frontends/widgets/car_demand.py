@@ -31,6 +31,7 @@ def car_demand() -> Widget:
     cars, formula = datasets.load("blp"), datasets.formula("blp")
     return demand_widget(
         "If a car costs 1% more, how many buyers leave?",
+        "price",
         Choice("Analysis", _ANALYSES),
         {
             "standard": partial(Regression, formula, cars),

@@ -4,11 +4,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from methodkit._base.errors import check_choice
+from methodkit._frontends.plots.charts import draw_chart
 from methodkit._frontends.plots.dispatch import plot
-from methodkit._frontends.plots.posteriors import draw_density
-from methodkit._frontends.plots.style import COLOURS, new_figure, plain
+from methodkit._frontends.plots.style import COLOURS, new_figure
 from methodkit._methods.gp.densities import PriorDensities
 from methodkit._methods.gp.moment_test import MomentTest
+from methodkit._studies.figures.densities import Sample, density_chart
 
 _MOST_CURVES = 30
 
@@ -33,8 +34,8 @@ def _moment_test(result: MomentTest, /, *, name: str | None = None) -> Figure:
     name = names[0] if name is None else name
     check_choice("parameter", name, names)
     figure, axes = new_figure()
-    draw_density(axes, result.base.draws[name].to_numpy(), COLOURS["base"], "moment imposed", "--")
-    draw_density(axes, result.extended.draws[name].to_numpy(), COLOURS["gp"], "moment in doubt")
-    axes.set(xlabel=plain(name), ylabel="density", ylim=(0, None))
+    imposed = Sample(result.base.draws[name].to_numpy(), "base", "moment imposed", "dashed")
+    doubted = Sample(result.extended.draws[name].to_numpy(), "gp", "moment in doubt")
+    draw_chart(axes, density_chart(name, [imposed, doubted]))
     axes.legend()
     return figure

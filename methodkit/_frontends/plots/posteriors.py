@@ -2,50 +2,40 @@
 
 from collections.abc import Sequence
 from itertools import cycle
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from methodkit._base.arrays import Array
 from methodkit._base.errors import as_names, check_choice
+from methodkit._frontends.plots.charts import draw_chart, legend_above
 from methodkit._frontends.plots.dispatch import plot
 from methodkit._frontends.plots.style import COLOURS, new_figure, plain
-from methodkit._inference.results.draw_statistics import density, shortest_interval
+from methodkit._inference.results.draw_statistics import shortest_interval
 from methodkit._inference.results.draws import Draws, colour_of, focus_of
 from methodkit._inference.results.model_pair import ModelPair
 from methodkit._inference.results.posterior import Posterior
 from methodkit._inference.sampling.on_rho.solution import rho_fit_of
 from methodkit._models.system import free_name
+from methodkit._studies.figures.chart import Chart
+from methodkit._studies.figures.densities import Sample, density_chart, rho_chart
 
 _MOST_COLUMNS = 3
 _CHAIN_COLOURS = ("extended", "ridge", "gp", "chow", "iv", "ols")
 
 
-def draw_density(axes: Any, draws: Array, colour: str, label: str | None = None, style: str = "-") -> None:
-    """A kernel density of the central 99.8% of the draws, so that a far tail does not flatten the picture."""
-    low, high = np.quantile(draws, [0.001, 0.999])
-    if low == high:
-        axes.axvline(low, color=colour, label=label, linestyle=style)
-        return
-    grid, heights = density(draws[(draws >= low) & (draws <= high)])
-    axes.plot(grid, heights, style, color=colour, label=label)
-    axes.fill_between(grid, heights, color=colour, alpha=0.15, linewidth=0)
-
-
-def _panels(names: Sequence[str]) -> tuple[Figure, list[Any]]:
-    columns = min(len(names), _MOST_COLUMNS)
-    rows = -(-len(names) // columns)
+def _panels(charts: Sequence[Chart]) -> Figure:
+    columns = min(len(charts), _MOST_COLUMNS)
+    rows = -(-len(charts) // columns)
     figure, grid = new_figure(rows, columns, size=(max(5.5, 3.2 * columns), 2.9 * rows), squeeze=False)
-    for unused in grid.flat[len(names) :]:
+    for unused in grid.flat[len(charts) :]:
         unused.remove()
-    for axes, name in zip(grid.flat, names, strict=False):
-        axes.set_xlabel(plain(name))
+    for axes, chart in zip(grid.flat, charts, strict=False):
+        draw_chart(axes, chart)
         axes.locator_params(nbins=5)
-    for axes in grid[:, 0]:
-        axes.set_ylabel("density")
-    return figure, list(grid.flat[: len(names)])
+    for axes in grid[:, 1:].flat:
+        axes.set_ylabel("")
+    return figure
 
 
 def _rho_name(moment: object) -> str:
@@ -69,15 +59,13 @@ def _chosen(result: Draws, names: str | Sequence[str] | None) -> tuple[str, ...]
     return chosen
 
 
-def _draw_parameter(axes: Any, result: Draws, name: str, colour: str, label: str | None = None) -> None:
-    """A correlation is drawn over its whole range, with its prior."""
-    draws, fit = _columns(result)[name].to_numpy(), rho_fit_of(result) if isinstance(result, Posterior) else None
-    if fit is not None and name not in result.draws:
-        place = list(map(_rho_name, fit.prior.free)).index(name)
-        grid, heights = fit.prior.marginal_density(place)
-        axes.plot(grid, heights, ":", color=COLOURS["prior"], label="prior")
-        axes.set(xlim=(-1, 1), xlabel=f"ρ: correlation of {plain(fit.prior.free[place])} with the error")
-    draw_density(axes, draws, colour, label)
+def _chart(result: Draws, name: str, label: str = "", beside: Sequence[Sample] = ()) -> Chart:
+    samples = [*beside, Sample(_columns(result)[name].to_numpy(), colour_of(result), label)]
+    fit = rho_fit_of(result) if isinstance(result, Posterior) else None
+    if fit is None or name in result.draws:
+        return density_chart(name, samples)
+    place = list(map(_rho_name, fit.prior.free)).index(name)
+    return rho_chart(fit.prior.free[place], samples, fit.prior.marginal_density(place))
 
 
 def _traces(result: Draws, names: tuple[str, ...]) -> Figure:
@@ -92,40 +80,28 @@ def _traces(result: Draws, names: tuple[str, ...]) -> Figure:
     return figure
 
 
-def _legend_entries(panels: list[Any]) -> dict[str, Any]:
-    return {label: line for axes in panels for line, label in zip(*axes.get_legend_handles_labels(), strict=True)}
-
-
 @plot.register
 def _draws(result: Draws, /, *, names: str | Sequence[str] | None = None, kind: str = "density") -> Figure:
     check_choice("kind of plot", kind, ("density", "trace"))
     chosen = _chosen(result, names)
     if kind == "trace":
         return _traces(result, chosen)
-    figure, panels = _panels(chosen)
-    colour = COLOURS[colour_of(result)]
-    for axes, name in zip(panels, chosen, strict=True):
-        _draw_parameter(axes, result, name, colour)
-        ends = shortest_interval(_columns(result)[name].to_numpy(), 0.95)
-        axes.plot(ends, [0, 0], color=colour, linewidth=5, solid_capstyle="butt", label="95% highest-density interval")
-    entries = _legend_entries(panels)
-    figure.legend(entries.values(), entries, loc="outside upper right", ncols=2)
+    figure = _panels([_chart(result, name) for name in chosen])
+    colour, label = COLOURS[colour_of(result)], "95% highest-density interval"
+    for axes, name in zip(figure.axes, chosen, strict=True):
+        ends = np.clip(shortest_interval(_columns(result)[name].to_numpy(), 0.95), *axes.get_xlim())
+        axes.plot(ends, [0, 0], color=colour, linewidth=5, solid_capstyle="butt", clip_on=False, label=label)
+    legend_above(figure)
     return figure
 
 
 @plot.register
 def _test(result: ModelPair, /, *, names: str | Sequence[str] | None = None) -> Figure:
-    chosen = _chosen(result.extended, names)
-    figure, panels = _panels(chosen)
-    for axes, name in zip(panels, chosen, strict=True):
-        if name in _columns(result.base):
-            draw_density(axes, _columns(result.base)[name].to_numpy(), COLOURS["base"], "base model", "--")
-        else:
-            axes.axvline(0, color=COLOURS["base"], linestyle="--", label="base model")
-        _draw_parameter(axes, result.extended, name, COLOURS[colour_of(result.extended)], "extended model")
-        # Under a weak instrument the base model is a spike, and showing all of it would flatten the other curve.
-        peak = max(axes.lines[-1].get_ydata())
-        axes.set_ylim(0, 2 * peak if axes.get_ylim()[1] > 10 * peak else None)
-    entries = _legend_entries(panels)
-    figure.legend(entries.values(), entries, loc="outside upper center", ncols=3)
+    base, charts = _columns(result.base), []
+    for name in _chosen(result.extended, names):
+        # What only the extended model has, the base model fixes at zero.
+        draws = base[name].to_numpy() if name in base else np.zeros(1)
+        charts.append(_chart(result.extended, name, "extended model", [Sample(draws, "base", "base model", "dashed")]))
+    figure = _panels(charts)
+    legend_above(figure)
     return figure

@@ -1,6 +1,5 @@
 """The ρ that an omitted cause could bring about, if it were as strong as a control (Cinelli and Hazlett, 2020)."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import chain
 from numbers import Real
@@ -224,12 +223,6 @@ def as_strong(k: float, benchmark: object) -> str:
     rounded = float(f"{k:.2g}")
     times = "" if rounded == 1 else f"{rounded:,.10g} times "
     return f"{times}as strong as {benchmark if benchmark in TOGETHER else listed([benchmark])}"
-
-
-def reach_of(scale: BiasScale, breakdown: float, rhos: Iterable[float]) -> float:
-    """The end of an axis for ρ. It stops short of 1, near which the bias would dwarf everything else."""
-    widest = max([abs(breakdown), scale.rho(3 * np.sqrt(scale.cov[0, 0])), *rhos])
-    return min(1.25 * widest, max(0.7, (1 + abs(breakdown)) / 2))
 
 
 def faint_ones(benchmarks: RhoBenchmarks) -> tuple[str, ...]:

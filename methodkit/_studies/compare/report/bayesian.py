@@ -9,7 +9,6 @@ from methodkit._base.arrays import Array
 from methodkit._inference.priors.beliefs import RhoBeliefs
 from methodkit._inference.priors.rho_density import RhoPrior
 from methodkit._inference.results.model_pair import verdict_of
-from methodkit._inference.results.verdict import UNDECIDED_BELOW
 from methodkit._inference.results.verdict_texts import in_a_word, rho_sentences
 from methodkit._inference.sampling.on_rho.solution import rho_fit_of
 from methodkit._models.base import require_regression
@@ -21,33 +20,20 @@ from methodkit._studies.compare.estimate_rows import estimate_row
 from methodkit._studies.compare.exports.document import Line, Table
 from methodkit._studies.compare.exports.markup import html_table, html_text
 from methodkit._studies.compare.report import benchmarks
-from methodkit._studies.compare.report.charts import Curve, Scale, around, chart, side_by_side
+from methodkit._studies.compare.report.charts import side_by_side, svg_figure
 from methodkit._studies.compare.wording import number, percent, span
+from methodkit._studies.figures.chart import Chart, Curve, Scale, around
+from methodkit._studies.figures.densities import Sample, density_chart, rho_chart, rho_label, smoothed
+from methodkit._studies.figures.evidence import evidence_chart, prior_width_chart
 from methodkit._studies.records.runs import Runs
 from methodkit._studies.records.table import METHODS
 
 _MOST_SHOWN = 4
-_BINS, _PRIOR_DRAWS = 160, 30_000
+_PRIOR_DRAWS = 30_000
 _ENDS = np.delete(np.linspace(-1, 1, 21), 10)
 _SIZES = (1, 0.5, 0.2)
 _SIGNS = {"Positive: OLS is too high": (0, 1), "Negative: OLS is too low": (-1, 0)}
 _MOST_CORNERS = 2**12
-
-
-def _density(draws: Array, low: float, high: float) -> tuple[Array, Array]:
-    """A smoothed histogram of the draws in a range. Reflecting it at the ends keeps a cut-off posterior sharp there."""
-    low, high = max(low, draws.min()), min(high, draws.max())
-    counts, edges = np.histogram(draws, _BINS, (low, high if high > low else low + 1e-9))
-    width = np.clip(0.12 * np.ptp(np.quantile(draws, [0.25, 0.75])) / (edges[1] - edges[0]), 1, _BINS / 12)
-    kernel = np.exp(-((np.arange(-_BINS // 4, _BINS // 4 + 1) / width) ** 2) / 2)
-    smooth = np.convolve(np.pad(counts, _BINS // 4, "symmetric"), kernel / kernel.sum(), "valid")
-    return np.r_[low, (edges[1:] + edges[:-1]) / 2, high], np.r_[0, smooth / len(draws) / (edges[1] - edges[0]), 0]
-
-
-def _densities(scale: Scale, curves: list[Curve], caption: str) -> str:
-    top = max(float(np.max(curve.y)) for curve in curves)
-    filled = [Curve(curve.x, curve.y, curve.colour, lower=0) for curve in curves if not curve.dashed]
-    return chart(scale, Scale("Density", 0, 1.05 * top, ticked=False), filled + curves, caption)
 
 
 def _prior_density(prior: RhoPrior, name: str, ends: tuple[float, float] | None) -> tuple[Array, Array]:
@@ -57,37 +43,31 @@ def _prior_density(prior: RhoPrior, name: str, ends: tuple[float, float] | None)
     if len(places) == 1:
         return np.repeat(ends, 2), np.array([0, 1, 1, 0]) / np.ptp(ends)
     rhos = np.random.default_rng(0).uniform(*ends, (_PRIOR_DRAWS, len(places)))
-    return _density(rhos[prior.regressors.squared_lengths(rhos) < 1, places.index(place)], -1, 1)
+    return smoothed(rhos[prior.regressors.squared_lengths(rhos) < 1, places.index(place)], -1, 1)
 
 
-def _rho_chart(runs: Runs, name: str, ends: tuple[float, float] | None) -> str:
+def _rho_figure(runs: Runs, name: str, ends: tuple[float, float] | None) -> str:
     posterior = runs.trusted("etel_extended")
     fit = rho_fit_of(posterior)
     if fit is None or name not in fit.prior.free:
         return ""
+    draws = posterior.rho[name].to_numpy()
     if lacks_instrument(runs):
-        draws = posterior.rho[name].to_numpy()
         caption = f"Your belief about the ρ of '{name}'. With no instrument the data leave it as it was."
-        x = around("ρ, the correlation with the error", draws, 0)
-        return _densities(x, [Curve(*_density(draws, -1, 1), "prior", "Belief")], caption)
-    curves = [
-        Curve(*_density(posterior.rho[name].to_numpy(), -1, 1), "extended", "Posterior"),
-        Curve(*_prior_density(fit.prior, name, ends), "prior", "Prior", dashed=True),
-    ]
-    caption = f"{rho_sentences(posterior.rho[[name]])[0]} Zero would make it exogenous."
-    return _densities(Scale("ρ, the correlation with the error", -1, 1), curves, caption)
+        return svg_figure(density_chart(rho_label(name), [Sample(draws, "prior", "belief")]), caption)
+    chart = rho_chart(name, [Sample(draws, "extended", "posterior")], _prior_density(fit.prior, name, ends))
+    return svg_figure(chart, f"{rho_sentences(posterior.rho[[name]])[0]} Zero would make it exogenous.")
 
 
-def _effect_chart(runs: Runs, name: str) -> str:
-    models = {"etel_base": ("base", "If exogenous"), "etel_extended": ("extended", "Allowing for endogeneity")}
+def _effect_figure(runs: Runs, name: str) -> str:
     if runs.regression is None:
-        models = {"etel_base": ("base", "Every moment"), "etel_extended": ("extended", "Without the doubtful")}
-    elif lacks_instrument(runs):
-        models["etel_extended"] = "extended", "Under your belief"
-    draws = {key: runs.trusted(key).draws[name].to_numpy() for key in models if runs.trusted(key) is not None}
-    scale = around(f"Effect of {name}", *(np.quantile(each, [0.015, 0.985]) for each in draws.values()))
-    curves = [Curve(*_density(each, scale.low, scale.high), *models[key]) for key, each in draws.items()]
-    return _densities(scale, curves, f"The posterior for '{name}'.")
+        base, extended = "every moment", "without the doubtful"
+    else:
+        base, extended = "if exogenous", "under your belief" if lacks_instrument(runs) else "allowing for endogeneity"
+    samples = [Sample(runs.trusted("etel_extended").draws[name].to_numpy(), "extended", extended)]
+    if (posterior := runs.trusted("etel_base")) is not None:
+        samples.insert(0, Sample(posterior.draws[name].to_numpy(), "base", base, "dashed"))
+    return svg_figure(density_chart(f"effect of {name}", samples), f"The posterior for '{name}'.")
 
 
 def _is_rejected(runs: Runs) -> bool:
@@ -98,21 +78,12 @@ def posteriors(runs: Runs, ends: tuple[float, float] | None = None) -> Iterator[
     """`ends` are those of the belief to which the fit was narrowed, if it was."""
     if runs.trusted("etel_extended") is not None and not _is_rejected(runs):
         for name in runs.parameters[:_MOST_SHOWN]:
-            yield side_by_side(_rho_chart(runs, name, ends), _effect_chart(runs, name))
+            yield side_by_side(_rho_figure(runs, name, ends), _effect_figure(runs, name))
 
 
 def _effect(runs: Runs | None, name: str) -> tuple[float, float, float]:
     row = None if runs is None or _is_rejected(runs) else estimate_row(runs, METHODS["etel_extended"], name)
     return (row.estimate, *row.intervals[0]) if row and row.intervals else (np.nan, np.nan, np.nan)
-
-
-def _evidence_chart(x: Scale, places: Array, log_factors: Array, caption: str) -> str:
-    bars = [
-        Curve([x.low, x.high], -UNDECIDED_BELOW, "truth", dashed=True),
-        Curve([x.low, x.high], UNDECIDED_BELOW, "truth", "Undecided between these", dashed=True),
-    ]
-    scale = around("Log Bayes factor", log_factors, [-1.5, 1.5])
-    return chart(x, scale, [*bars, Curve(places, log_factors, "bayes_factor")], caption)
 
 
 def _on_gaps(values: Array) -> str:
@@ -123,25 +94,25 @@ def _on_gaps(values: Array) -> str:
 
 def _by_belief(runs: Runs, beliefs: Beliefs) -> Iterator[str]:
     under = [beliefs.between(min(end, 0), max(end, 0)) for end in _ENDS]
-    x, level = Scale("Belief: ρ lies between 0 and this value", -1, 1), percent(runs.options.level)
+    x, level = Scale("belief: ρ lies between 0 and this value", -1, 1), percent(runs.options.level)
     figures = []
     for name in runs.suspects[:_MOST_SHOWN]:
         centres, lower, upper = np.array([_effect(each, name) for each in under]).T
         if np.isfinite(centres).sum() > 1:
             curves = [
                 Curve(_ENDS, upper, "extended", f"{level} interval", lower),
-                Curve(_ENDS, centres, "extended", "Estimate"),
+                Curve(_ENDS, centres, "extended", "estimate"),
             ]
             caption = f"The effect of '{name}' under each belief."
             if np.isfinite(centres[np.abs(_ENDS).argmin()]):
                 caption += " Near zero it is close to OLS."
-            figures.append(chart(x, around("Effect", lower, upper), curves, caption + _on_gaps(centres)))
+            figures.append(svg_figure(Chart(x, around("effect", lower, upper), curves), caption + _on_gaps(centres)))
     # Under a belief that the data reject, the stored likelihood is too rough to give the odds.
     tests = [None if each is None or each.belief_conflicts else each.trusted("bayes_factor") for each in under]
     if sum(test is not None for test in tests) > 1:
         factors = np.array([np.nan if test is None else test.log_bayes_factor for test in tests])
         caption = "The evidence under each belief. Above 1 it favours endogeneity."
-        figures.append(_evidence_chart(x, _ENDS, factors, caption + _on_gaps(factors)))
+        figures.append(svg_figure(evidence_chart(x, _ENDS, factors), caption + _on_gaps(factors)))
     yield side_by_side(*figures)
 
 
@@ -201,10 +172,5 @@ def sensitivity(runs: Runs, beliefs: Beliefs) -> Iterator[str]:
         yield from _by_belief(runs, beliefs)
         yield html_table(_belief_table(runs, beliefs))
     elif (curve := runs.trusted("prior_sensitivity")) is not None and len(curve.log_bayes_factors) > 1:
-        powers = np.log10(curve.log_bayes_factors.index.to_numpy())
-        x = Scale("Width of the prior, in powers of ten", powers.min(), powers.max())
-        caption = (
-            "The evidence against the tested moments when the prior on their values is narrower or wider. The prior "
-            "used is at 0."
-        )
-        yield side_by_side(_evidence_chart(x, powers, curve.log_bayes_factors.to_numpy(), caption))
+        caption = "The evidence against the tested moments when the prior on their values is narrower or wider."
+        yield side_by_side(svg_figure(prior_width_chart(curve), caption))

@@ -1,46 +1,33 @@
 """The report's account of how far OLS may be off, for a model with no instrument."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-import numpy as np
-
-from methodkit._methods.ridge.benchmarks import as_strong, reach_of
+from methodkit._methods.ridge.benchmarks import as_strong
 from methodkit._studies.compare.benchmarks import Benchmarks
 from methodkit._studies.compare.exports.document import Line, Table
 from methodkit._studies.compare.exports.markup import html_table, html_text
-from methodkit._studies.compare.report.charts import Curve, Scale, around, chart, side_by_side
+from methodkit._studies.compare.report.charts import side_by_side, svg_figure
 from methodkit._studies.compare.wording import number, percent, span
+from methodkit._studies.figures.benchmarks import effect_by_rho_chart
+from methodkit._studies.figures.chart import Curve
 from methodkit._studies.records.runs import Runs
 
 _MOST_ROWS = 6
 
 
-def _chart(runs: Runs, found: Benchmarks) -> str:
-    scale, level = found.scale, runs.options.level
-    marked = found.leading(1)[:1]
-    reach = reach_of(scale, found.breakdown, (row.rho for row in marked))
-    rhos = np.linspace(-reach, reach, 61)
-    lower, upper = scale.interval(rhos, level)
-    y = around("Effect", lower, upper, 0)
-    curves = [
-        *(
-            Curve(
-                np.clip([-row.rho, row.rho], -reach, reach),
-                y.high,
-                "prior",
-                f"A cause {as_strong(1, row.label)}",
-                y.low,
-            )
-            for row in marked
-        ),
-        Curve([-reach, reach], 0, "truth", dashed=True),
-        Curve(rhos, upper, "extended", f"{percent(level)} interval", lower),
-        Curve(rhos, scale.effect(rhos), "extended", "Estimate"),
+def _figure(runs: Runs, found: Benchmarks) -> str:
+    """The strongest control's range of ρ is shaded."""
+    marked, suspect = found.leading(1)[:1], runs.suspects[0]
+    chart = effect_by_rho_chart(found.scale, suspect, found.breakdown, (row.rho for row in marked), runs.options.level)
+    shaded = [
+        Curve([-row.rho, row.rho], chart.y.high, "prior", f"a cause {as_strong(1, row.label)}", chart.y.low)
+        for row in marked
     ]
-    caption = f"The effect of '{runs.suspects[0]}' if ρ were known. At ρ = 0 it is OLS" + (
+    caption = f"The effect of '{suspect}' if ρ were known. At ρ = 0 it is OLS" + (
         f", and at {found.breakdown:.2g} the interval first holds zero." if found.breakdown else "."
     )
-    return chart(Scale("ρ, the correlation with the error", -reach, reach), y, curves, caption)
+    return svg_figure(replace(chart, curves=[*shaded, *chart.curves]), caption)
 
 
 def _table(runs: Runs, found: Benchmarks) -> Table:
@@ -63,6 +50,6 @@ def section(runs: Runs, found: Benchmarks) -> Iterator[str]:
         else "No usable control is clearly linked with both the suspect and the outcome, so there is no yardstick."
     )
     yield f"<p>{html_text(said)}</p>"
-    yield side_by_side(_chart(runs, found))
+    yield side_by_side(_figure(runs, found))
     if found.rows:
         yield html_table(_table(runs, found))

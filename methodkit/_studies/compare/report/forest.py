@@ -9,12 +9,13 @@ from methodkit._studies.compare.content import Content, symbols
 from methodkit._studies.compare.estimate_rows import EstimateRow
 from methodkit._studies.compare.exports.markup import html_text
 from methodkit._studies.compare.forest import MOST_PLOTS, Forest, ForestLine, forest
-from methodkit._studies.compare.report.charts import Scale, paint
+from methodkit._studies.compare.report.charts import paint, share, ticks_of
 from methodkit._studies.compare.wording import number, percent, span
+from methodkit._studies.figures.chart import Scale
 
 
 def _at(scale: Scale, value: float) -> str:
-    return f"{100 * float(np.clip(scale.share(value), 0, 1)):.2f}%"
+    return f"{100 * float(np.clip(share(scale, value), 0, 1)):.2f}%"
 
 
 def _marks(line: ForestLine, scale: Scale) -> Iterator[str]:
@@ -50,7 +51,7 @@ def _plot(plot: Forest, content: Content) -> str:
     ticks = "".join(
         f'<line x1="{_at(scale, tick)}" x2="{_at(scale, tick)}" y2="4" stroke="#888"/>'
         f'<text x="{_at(scale, tick)}" y="17">{tick_text(tick)}</text>'
-        for tick in scale.ticks()
+        for tick in ticks_of(scale)
     )
     axis = f'<svg aria-hidden="true" text-anchor="middle" font-size="12" fill="currentColor">{ticks}</svg>'
     level = percent(content.runs.options.level)

@@ -109,7 +109,7 @@ class Table:
     def _parsed(self, name: str) -> Any:
         """Numbers that were stored as text, or None for a column of words."""
         text = _as_text(self.data[name])
-        # In a table that the user has made, 12 kg may as well name a treatment.
+        # Units are not stripped here, since in a table that the user has made, "12 kg" may be a treatment's label.
         cells = Column(name, text, Options(), affixes=False)
         mark = cells.proven_mark or "."
         numbers, present = cells.by_row(cells.numbers(mark)), cells.codes >= 0

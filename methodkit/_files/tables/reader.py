@@ -142,7 +142,7 @@ def _as_words(given: object) -> tuple[str, ...]:
 
 def _check_start(options: Options, start: bytes, size: int) -> None:
     """Try to read the start of a compressed file, so that one past the limits is refused before it is all unpacked."""
-    # The later lines are the better guide, since counters grow longer.
+    # Lines grow longer with their row numbers, so the rest of the file is estimated from the last lines seen.
     lines = start.count(b"\n") + start[-_TRIAL_BYTES:].count(b"\n") * (size - len(start)) // _TRIAL_BYTES
     try:
         read_cells(start[: start.rfind(b"\n", 0, _TRIAL_BYTES)], replace(options, estimated_lines=lines), [])
@@ -151,7 +151,7 @@ def _check_start(options: Options, start: bytes, size: int) -> None:
             raise
         raise InputError(f"{error} The rows were estimated. To have them counted, unpack the file.") from None
     except InputError:
-        pass  # It may come from the cut. If not, it comes again.
+        pass  # Cutting the file short may have caused it. If not, reading the whole file raises it again.
 
 
 def _contents(source: object) -> bytes:

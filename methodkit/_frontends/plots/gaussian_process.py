@@ -9,7 +9,7 @@ from methodkit._frontends.plots.dispatch import plot
 from methodkit._frontends.plots.style import COLOURS, new_figure
 from methodkit._methods.gp.densities import PriorDensities
 from methodkit._methods.gp.moment_test import MomentTest
-from methodkit._studies.figures.densities import Sample, density_chart
+from methodkit._studies.figures.densities import LabelledDraws, density_chart
 
 _MOST_CURVES = 30
 
@@ -34,8 +34,8 @@ def _moment_test(result: MomentTest, /, *, name: str | None = None) -> Figure:
     name = names[0] if name is None else name
     check_choice("parameter", name, names)
     figure, axes = new_figure()
-    imposed = Sample(result.base.draws[name].to_numpy(), "base", "moment imposed", "dashed")
-    doubted = Sample(result.extended.draws[name].to_numpy(), "gp", "moment in doubt")
+    imposed = LabelledDraws(result.base.draws[name].to_numpy(), "base", "moment imposed", "dashed")
+    doubted = LabelledDraws(result.extended.draws[name].to_numpy(), "gp", "moment in doubt")
     draw_chart(axes, density_chart(name, [imposed, doubted]))
     axes.legend()
     return figure

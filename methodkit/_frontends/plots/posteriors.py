@@ -18,7 +18,7 @@ from methodkit._inference.results.posterior import Posterior
 from methodkit._inference.sampling.on_rho.solution import rho_fit_of
 from methodkit._models.system import free_name
 from methodkit._studies.figures.chart import Chart
-from methodkit._studies.figures.densities import Sample, density_chart, rho_chart
+from methodkit._studies.figures.densities import LabelledDraws, density_chart, rho_chart
 
 _MOST_COLUMNS = 3
 _CHAIN_COLOURS = ("extended", "ridge", "gp", "chow", "iv", "ols")
@@ -59,8 +59,8 @@ def _chosen(result: Draws, names: str | Sequence[str] | None) -> tuple[str, ...]
     return chosen
 
 
-def _chart(result: Draws, name: str, label: str = "", beside: Sequence[Sample] = ()) -> Chart:
-    samples = [*beside, Sample(_columns(result)[name].to_numpy(), colour_of(result), label)]
+def _chart(result: Draws, name: str, label: str = "", beside: Sequence[LabelledDraws] = ()) -> Chart:
+    samples = [*beside, LabelledDraws(_columns(result)[name].to_numpy(), colour_of(result), label)]
     fit = rho_fit_of(result) if isinstance(result, Posterior) else None
     if fit is None or name in result.draws:
         return density_chart(name, samples)
@@ -101,7 +101,8 @@ def _test(result: ModelPair, /, *, names: str | Sequence[str] | None = None) -> 
     for name in _chosen(result.extended, names):
         # What only the extended model has, the base model fixes at zero.
         draws = base[name].to_numpy() if name in base else np.zeros(1)
-        charts.append(_chart(result.extended, name, "extended model", [Sample(draws, "base", "base model", "dashed")]))
+        beside = [LabelledDraws(draws, "base", "base model", "dashed")]
+        charts.append(_chart(result.extended, name, "extended model", beside))
     figure = _panels(charts)
     legend_above(figure)
     return figure

@@ -19,7 +19,7 @@ from methodkit._frontends.widgets.framework import (
 )
 from methodkit._methods.classical import ols
 from methodkit._models.regression import Regression
-from methodkit._studies.exclusion.sensitivity import exclusion_sensitivity, workings
+from methodkit._studies.exclusion.sensitivity import exclusion_sensitivity, parts_of
 
 _SIZES = np.linspace(-4, 7, 23)
 _LOWEST, _HIGHEST = -30, 50
@@ -42,7 +42,7 @@ def direct_effect() -> Widget:
     You allow a direct effect from 0.0% to 1.2%. The 95% set ... runs from 0.2% to 26.0%, and excludes zero.
     """
     model = Regression(datasets.formula("card"), datasets.load("card"))
-    effect, plain = workings(exclusion_sensitivity(model))[0], 100 * ols(model).params["educ"]
+    effect, plain = parts_of(exclusion_sensitivity(model))[0], 100 * ols(model).params["educ"]
 
     @cache
     def at(size: float) -> tuple[float, float, float]:

@@ -61,7 +61,7 @@ def _least_wald(form: ReducedForm, spans: Array) -> Array:
         mix, span = mixes[moving], spans[moving]
         precision = np.linalg.inv(form.cov_at(mix))
         weighted = np.einsum("mij,mj->mi", precision, mix @ form.slopes)
-        # Kleibergen's derivative: the slopes, less the part that is correlated with the mix's own.
+        # Kleibergen's Jacobian: the reduced form's slopes, less their regression on the moments at this point.
         derivative = span.transpose(0, 2, 1) @ (form.slopes - np.einsum("aibj,mb,mj->mai", form.cov, mix, weighted))
         curvature = derivative @ precision @ derivative.transpose(0, 2, 1)
         step = (span @ np.linalg.pinv(curvature, 1e-10, hermitian=True) @ derivative @ weighted[..., None])[..., 0]

@@ -31,7 +31,7 @@ def _parts(form: ReducedForm, mixes: Array) -> Array:
     misfit, first_stage = (turned @ form.slopes)[..., None].swapaxes(0, 1)
     precision = np.linalg.inv(own + 1e-12 * np.einsum("mii->m", own)[:, None, None] * np.eye(count))
     weighted = precision @ misfit
-    # What is left of the first stage is independent of the misfit.
+    # Net of its regression on the moments (`misfit`), the first stage is independent of them, as the test needs.
     first_stage = first_stage - cross @ weighted
     whole, along = (misfit.mT @ weighted).ravel(), (first_stage.mT @ weighted).ravel()
     size = np.maximum((first_stage.mT @ precision @ first_stage).ravel(), 1e-300)

@@ -17,7 +17,7 @@ from methodkit._models.system import FunctionSystem, MomentSystem, free_name
 _LEAST_STRENGTH = 10.0
 # Moments with steps are differenced over this many bandwidths, so that enough rows cross a step.
 _WIDENING = 2.0
-# In standard errors of the mean moments.
+# The largest jump that tied observations may cause in a mean moment, in its standard errors.
 _LARGEST_JUMP = 1.0
 # The stored table `race_nonlinear` has the results with these limits, and with others in their place.
 LEAST_EFFECTIVE_UNITS = 10.0

@@ -19,7 +19,7 @@ _FIRST_FACE_CHECK = 16
 _FLAT = 1e-7
 _EPSILON, _LARGEST_ROUNDING = np.finfo(float).eps, 0.01
 _OVERFLOWS_WHEN_SQUARED = 1e140
-# Covers a kurtosis of up to 36 in the tilted moments, and more as the tilt grows.
+# A margin on a Newton step's estimated error. It is enough for tilted moments with a kurtosis of up to 36.
 _ERROR_FACTOR = 3.0
 _SLOWEST_SHRINKAGE = 0.3
 
@@ -97,7 +97,7 @@ def solve_small_tilts(batch: RowBatch, n: int, starts: Array, seconds: Array, to
         decrement = np.abs(_dot(steps, gradients))
         shrinkage, lengths, tilts = np.sqrt(decrement) / lengths, np.sqrt(decrement), tilts + steps
         quick = shrinkage < _SLOWEST_SHRINKAGE
-        # The next step would be shorter by about as much again, and n times its product with the mean is what is left.
+        # The next step would be about `shrinkage` times this one, and would move the log ratio by n × step × mean.
         solved = quick & (_ERROR_FACTOR * n * shrinkage * lengths * sizes[active] < tolerance)
         ratios[active[solved]] = n * (_dot(tilts, batch.means[active]) - levels + decrement / 2)[solved]
         going = quick & ~solved

@@ -66,7 +66,7 @@ class CorrelationFamily:
         fitted = self._on_rho.fit(
             target, self.settings, self.rng, named=named, colour=_colour(free), constant=log_ceiling(target.system.n)
         )
-        # The warning on why the criterion was used says to report its numbers, so an unreliable fit does not get it.
+        # This warning says to report the GMM criterion's results, which would be bad advice for an unreliable fit.
         if fitted.likelihood == "etel" or not fitted.reliable:
             return fitted
         return replace(fitted, warnings=(*fitted.warnings, _why_not_etel(target)))

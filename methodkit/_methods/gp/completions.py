@@ -26,7 +26,7 @@ _CONFLICT_LEVEL = 0.01
 _SHIFT_LEVEL = 0.05
 # A bias of this many standard deviations brings a 95% interval's coverage down to 90%.
 _HARMFUL_SHIFT = 0.65
-# Up to this narrowing, a shift that passes the test is below the harmful one.
+# If a prior mean narrows an interval by less than this, any shift that Hausman's test misses is below _HARMFUL_SHIFT.
 _NOTABLE_NARROWING = 0.05
 # The largest error of the quadrature that is allowed, in standard errors of a sample mean.
 _QUADRATURE_LIMIT = 0.2

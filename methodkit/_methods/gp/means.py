@@ -218,7 +218,7 @@ class GaussianMean(DataMean):
         changes = -(np.linalg.solve(gram + ridge, constants) * slopes).sum(axis=1)
         means, curvatures = changes[:, :size], slopes[:, :, size:]
         wanted = changes[:, size:] - means[:, self._first] * means[:, self._second] * self._weights
-        # Only the part of that change which some moment can see has to be made.
+        # The wanted change in the covariances is projected on the directions that some moment depends on.
         seen = curvatures @ curvatures.transpose(0, 2, 1) + ridge
         needed = (np.linalg.solve(seen, curvatures @ wanted[:, :, None]) * curvatures).sum(axis=1) / self._weights
         covariances = np.tile(np.eye(size), (len(points), 1, 1))

@@ -245,6 +245,6 @@ def gp_log_likelihood(
     if has_no_second_term(system, process):
         values = -criterion(system, batch) / 2
     else:
-        # The posterior sets up that term at the GMM estimate, so the same is done here.
+        # As in the posterior, the likelihood's second term is set up at the GMM estimate.
         values = Likelihood(Problem(view, drop=left_out), process, generator(seed))(batch)
     return values if points.ndim == 2 else float(values[0])

@@ -27,7 +27,7 @@ class FunctionSystem(MomentSystem):
         values = model.moments(theta)
         self.start = np.append(theta, values[:, freed].sum(axis=0) / self.n)
         self.has_steps = search and self._has_steps(theta)
-        # GMM will say which moment does not vary at the estimate. At the start they all do.
+        # Moments that are degenerate at the estimate cannot be whitened, so use the start. GMM reports them later.
         if not np.isfinite(values).all() or dependent_columns(values[:, self.kept_moments]):
             values = model.moments(model.start)
         self.rotation, self._n_totals = whitening(values[:, self.kept_moments]), len(values)

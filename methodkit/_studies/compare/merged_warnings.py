@@ -32,7 +32,7 @@ def _of_the_model(runs: Runs) -> Notices:
 
 
 def comparison_warnings(runs: Runs) -> Notices:
-    # The first stage and Hansen's test have the last word on these, so that no two warnings can disagree.
+    # These codes are taken only from the first stage and from Hansen's test, so that no two warnings can disagree.
     settled = {"weak_instruments"} | ({"moments_rejected"} if runs.trusted("hansen") is not None else set())
     failures: dict[str, list[str]] = {}
     labels: dict[object, list[str]] = {}

@@ -164,7 +164,7 @@ def meaning(result: ExclusionSensitivity) -> tuple[str, ...]:
     return units, found
 
 
-def workings(result: ExclusionSensitivity) -> tuple[DirectEffect, Verdicts, Array]:
+def parts_of(result: ExclusionSensitivity) -> tuple[DirectEffect, Verdicts, Array]:
     """What a figure needs: the confidence sets, the verdicts, and the direct effects at which to show a verdict."""
     return result._effect, result._verdicts, np.union1d(result._sizes, result._span)  # noqa: SLF001
 

@@ -12,7 +12,7 @@ from methodkit._studies.figures.chart import Chart, Curve, Scale, Style, around,
 _BINS = 160
 
 
-class Sample(NamedTuple):
+class LabelledDraws(NamedTuple):
     draws: Array
     colour: str
     label: str = ""
@@ -43,7 +43,7 @@ def _bulk(draws: Array) -> Array:
     return np.clip([first, last], low - (high - low) / 5, high + (high - low) / 5)
 
 
-def _chart(x: Scale, samples: Sequence[Sample], beside: Sequence[Curve] = ()) -> Chart:
+def _chart(x: Scale, samples: Sequence[LabelledDraws], beside: Sequence[Curve] = ()) -> Chart:
     """The last sample is the main one. Draws that are all equal, as where a model fixes ρ, get a vertical line."""
     lines, fixed = [], []
     for draws, colour, label, style in samples:
@@ -58,10 +58,10 @@ def _chart(x: Scale, samples: Sequence[Sample], beside: Sequence[Curve] = ()) ->
     return Chart(x, y, [*shading, *(vertical(at, y, colour, label) for at, colour, label in fixed), *lines, *beside])
 
 
-def density_chart(label: str, samples: Sequence[Sample]) -> Chart:
+def density_chart(label: str, samples: Sequence[LabelledDraws]) -> Chart:
     return _chart(around(label, *(_bulk(sample.draws) for sample in samples)), samples)
 
 
-def rho_chart(name: str, samples: Sequence[Sample], prior: tuple[Array, Array]) -> Chart:
+def rho_chart(name: str, samples: Sequence[LabelledDraws], prior: tuple[Array, Array]) -> Chart:
     """Over the whole range of ρ. `prior` is a grid and the prior's density on it."""
     return _chart(Scale(rho_label(name), -1, 1), samples, [Curve(*prior, "prior", "prior", style="dashed")])

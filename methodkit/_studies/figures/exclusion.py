@@ -7,7 +7,7 @@ import numpy as np
 
 from methodkit._base.arrays import Array
 from methodkit._inference.results.wording import Pieces, format_number
-from methodkit._studies.exclusion.sensitivity import ExclusionSensitivity, workings
+from methodkit._studies.exclusion.sensitivity import ExclusionSensitivity, parts_of
 from methodkit._studies.figures.chart import Chart, Curve, Scale, around, horizontal, vertical
 from methodkit._studies.figures.evidence import evidence_chart
 
@@ -29,12 +29,12 @@ def _bands(sizes: Array, sets: list[Pieces], limits: tuple[float, float]) -> Ite
 
 
 def _direct_effects(result: ExclusionSensitivity) -> Scale:
-    label, shown = f"direct effect of {result.instrument or 'the instruments'}", workings(result)[2]
+    label, shown = f"direct effect of {result.instrument or 'the instruments'}", parts_of(result)[2]
     return Scale(label, shown[0], shown[-1]) if shown[0] < shown[-1] else around(label, shown)
 
 
 def effect_chart(result: ExclusionSensitivity) -> Chart:
-    effect, x = workings(result)[0], _direct_effects(result)
+    effect, x = parts_of(result)[0], _direct_effects(result)
     sizes = np.linspace(x.low, x.high, _POINTS)
     tsls, sets = np.array([effect.tsls(size) for size in sizes]), [effect.pieces(size) for size in sizes]
     ends = np.array([end for pieces in sets for piece in pieces for end in piece if np.isfinite(end)])
@@ -53,7 +53,7 @@ def effect_chart(result: ExclusionSensitivity) -> Chart:
 
 def verdict_chart(result: ExclusionSensitivity) -> Chart:
     """The curve has a gap where the log Bayes factor should not be believed."""
-    _, verdicts, shown = workings(result)
+    _, verdicts, shown = parts_of(result)
     sizes = verdicts.refined(shown)
     found = (verdicts.at(size).verdict for size in sizes.tolist())
     log_factors = np.array([np.nan if each.obstacle in _UNSOUND else each.log_factor for each in found])

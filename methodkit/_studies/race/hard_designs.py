@@ -152,7 +152,7 @@ _RARE = {"n": 2000, "marked": 0.05, "slope": 2.0}
 RARE_BY_CLUSTER = _RARE | {"marked": 0.2, "events": 0.02, "dependence": "whole_clusters", "groups": 400}
 _SERIES = {"n": 200, "slope": 0.8, "dependence": "autoregressive"}
 _PANEL = {"n": 1000, "dependence": "two_way", "groups": 40}
-# With a very strong instrument, the interval rests on the variance at one point, which is where that is too small.
+# With a very strong instrument the interval depends only on the variance at the estimate, where it is biased low.
 _STRONG = {"slope": 3.0, "controls": 8}
 _SKEWED = {"shape": "lognormal", "spread": 0.25}
 FEW_ROWS_CARRY_IT = _STRONG | {"n": 90, "leverage": 1.0, "spread": 0.5}
@@ -241,7 +241,7 @@ def drawn(kind: str, number: int) -> Design:
         others.append(str(rng.choice(DEPENDENCE)))
     settings: dict[str, Any] = {"n": n, "slope": _log_uniform(rng, 0.05, 4), "controls": int(rng.choice([0, 2, 8]))}
     for feature in (*others, kind):
-        # A dummy has no leverage of that sort, so the later of the two features stands alone.
+        # A sparse instrument is a dummy and has no outliers, so the later of these two features replaces the other.
         settings |= {"marked": 0.0, "leverage": 0.0} if feature in ("sparsity", "leverage") else {}
         settings |= _feature(feature, rng, n)
     if settings.get("dependence", "none") != "none":

@@ -10,7 +10,7 @@ from scipy import stats
 import methodkit as mk
 from methodkit._studies.compare.report.charts import svg_figure
 from methodkit._studies.figures.chart import Chart, Curve, Scale
-from methodkit._studies.figures.densities import Sample, density_chart
+from methodkit._studies.figures.densities import LabelledDraws, density_chart
 
 
 def report_of(model, folder, **options):
@@ -43,7 +43,7 @@ def test_a_logarithmic_axis_spaces_its_powers_evenly():
 @pytest.mark.parametrize("distribution", [stats.norm(5, 0.01), stats.uniform(), stats.t(3)])
 def test_a_density_is_close_to_the_truth(distribution):
     draws = distribution.rvs(50_000, np.random.default_rng(0))
-    *_, line = density_chart("x", [Sample(draws, "base")]).curves
+    *_, line = density_chart("x", [LabelledDraws(draws, "base")]).curves
     truth = distribution.pdf(line.x[1:-1])
     assert line.y[1:-1] == pytest.approx(truth, abs=0.06 * truth.max())
 
@@ -54,5 +54,5 @@ def test_a_range_of_one_direct_effect_still_has_an_axis(card):
 
 
 def test_equal_draws_are_a_vertical_line():
-    (line,) = density_chart("x", [Sample(np.full(10, 2.0), "base")]).curves
+    (line,) = density_chart("x", [LabelledDraws(np.full(10, 2.0), "base")]).curves
     assert line.x == 2

@@ -33,7 +33,7 @@ def parsed_past_raw_vectors(content: bytes, constructors: Any, refusal: NotImple
             try:
                 return super().parse_R_object(references, *others, **options)
             except NotImplementedError:
-                # The last number read holds the type that stopped it.
+                # The last integer read holds the object's flags, whose low byte is the type that rdata cannot read.
                 if (flags := self.last) & 0xFF != _RAW:
                     raise
             length = self.parse_int()

@@ -45,5 +45,5 @@ def has_row_names(content: bytes, sample: list[Sequence[str]], sep: str) -> bool
     names = [row[0] for row in rows]
     is_quoted = all(line.startswith(b'"') for line in content.split(b"\n", 3)[:2])
     counts_up = all(name.isdigit() for name in names) and all(int(a) < int(b) for a, b in pairwise(names))
-    # With commas, a counter under a missing heading is as likely to be a header that lost its last name.
+    # In a comma-separated file, unquoted row numbers prove nothing: the header may just have lost its last name.
     return len(set(names)) == len(names) and (is_quoted or (counts_up and sep in " \t"))

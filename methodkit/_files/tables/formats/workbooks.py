@@ -106,7 +106,7 @@ def _as_cells(sheet: Any, sheets: list[Any], row_count: int, options: Options, n
 
 def _text_columns(grid: pd.DataFrame) -> frozenset[str]:
     kinds = [(name, infer_dtype(column)) for name, column in grid.items()]
-    # A program that writes every cell as text says nothing by that.
+    # Some programs store every cell as text, numbers too. The stored types then tell nothing.
     if all(kind in ("string", "empty") for _, kind in kinds):
         return frozenset()
     return frozenset(name for name, kind in kinds if kind == "string")

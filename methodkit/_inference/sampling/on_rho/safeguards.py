@@ -28,10 +28,10 @@ _CHANCE_FIT_IGNORED = 0.05
 _LEAST_SHARE = 0.05
 # A Bartlett window has this many degrees of freedom for each block of periods. For clusters it errs towards caution.
 _DF_PER_UNIT = 1.5
-# For clusters this is about what Student's t gives. Memory outlasts a window, and a two-way variance is a difference of
-# noisy terms, so those get twice as much.
+# Under clusters the variance is multiplied by 1 + this / degrees of freedom, about as Student's t would. Time
+# and two-way clusters get twice as much: memory outlasts a window, and a two-way variance is a noisy difference.
 _WIDENING = 7
-# Independent rows get it once their effective number falls below the second figure. Below the first, the floor decides.
+# For independent rows, the widening starts at 20 effective rows and stops growing at 4, where the floor takes over.
 _WIDENED_ROWS = 4, 20
 # This one only chooses a quicker way to integrate.
 _NEARLY_NORMAL = 2000
@@ -150,7 +150,7 @@ def _safeguards(partialled: Partialled, system: LinearSystem, drop: tuple[str, .
         widening = 1 + _WIDENING * float(1 / rows - 1 / _WIDENED_ROWS[1])
     elif has_units:
         widening = 1 + _WIDENING / student_df
-        # It counts towards the floor, since both together give clusters needlessly wide intervals.
+        # The floor is lowered by the same factor, since both in full give clusters needlessly wide intervals.
         floor_share /= widening
     else:
         widening = 1 + 2 * _WIDENING / student_df

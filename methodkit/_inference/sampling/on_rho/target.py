@@ -19,7 +19,8 @@ from methodkit._inference.sampling.on_rho.conditional import ConditionalFits
 from methodkit._inference.sampling.on_rho.safeguards import Safeguards
 from methodkit._models.system import LinearSystem
 
-# A gap of this many bounds counts as one bound, to four digits, so the size of a larger one is not needed.
+# The ETEL's gap from the GMM criterion is squeezed into a bound. A gap of this many times the bound comes out as the
+# bound itself, to four digits, so a larger gap need not be computed exactly.
 _LEVELLED_OFF = 4
 
 
@@ -77,7 +78,7 @@ class RhoTarget:
             heights += self.safeguards.signal_share * self.safeguards.bounded(self.etel_gaps(fits, offsets))
         if self.extra is not None:
             heights += self.extra(fits.points(offsets)[:, : self.system.p])
-        # The misfit is the evidence on ρ, so the share of it that is chance is given back.
+        # Hansen's J at each ρ (`misfits`) is the evidence on ρ. Only its signal share should count.
         by_chance = (1 - self.safeguards.signal_share) * fits.misfits / 2
         return self.safeguards.residual_share * (heights + by_chance)
 

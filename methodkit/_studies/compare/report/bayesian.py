@@ -23,7 +23,7 @@ from methodkit._studies.compare.report import benchmarks
 from methodkit._studies.compare.report.charts import side_by_side, svg_figure
 from methodkit._studies.compare.wording import number, percent, span
 from methodkit._studies.figures.chart import Chart, Curve, Scale, around
-from methodkit._studies.figures.densities import Sample, density_chart, rho_chart, rho_label, smoothed
+from methodkit._studies.figures.densities import LabelledDraws, density_chart, rho_chart, rho_label, smoothed
 from methodkit._studies.figures.evidence import evidence_chart, prior_width_chart
 from methodkit._studies.records.runs import Runs
 from methodkit._studies.records.table import METHODS
@@ -54,8 +54,8 @@ def _rho_figure(runs: Runs, name: str, ends: tuple[float, float] | None) -> str:
     draws = posterior.rho[name].to_numpy()
     if lacks_instrument(runs):
         caption = f"Your belief about the ρ of '{name}'. With no instrument the data leave it as it was."
-        return svg_figure(density_chart(rho_label(name), [Sample(draws, "prior", "belief")]), caption)
-    chart = rho_chart(name, [Sample(draws, "extended", "posterior")], _prior_density(fit.prior, name, ends))
+        return svg_figure(density_chart(rho_label(name), [LabelledDraws(draws, "prior", "belief")]), caption)
+    chart = rho_chart(name, [LabelledDraws(draws, "extended", "posterior")], _prior_density(fit.prior, name, ends))
     return svg_figure(chart, f"{rho_sentences(posterior.rho[[name]])[0]} Zero would make it exogenous.")
 
 
@@ -64,9 +64,9 @@ def _effect_figure(runs: Runs, name: str) -> str:
         base, extended = "every moment", "without the doubtful"
     else:
         base, extended = "if exogenous", "under your belief" if lacks_instrument(runs) else "allowing for endogeneity"
-    samples = [Sample(runs.trusted("etel_extended").draws[name].to_numpy(), "extended", extended)]
+    samples = [LabelledDraws(runs.trusted("etel_extended").draws[name].to_numpy(), "extended", extended)]
     if (posterior := runs.trusted("etel_base")) is not None:
-        samples.insert(0, Sample(posterior.draws[name].to_numpy(), "base", base, "dashed"))
+        samples.insert(0, LabelledDraws(posterior.draws[name].to_numpy(), "base", base, "dashed"))
     return svg_figure(density_chart(f"effect of {name}", samples), f"The posterior for '{name}'.")
 
 

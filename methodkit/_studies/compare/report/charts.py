@@ -46,7 +46,7 @@ def _paths(curve: Curve, x: Scale, y: Scale, left: float) -> Iterator[str]:
     across, colour = left + share(x, places) * (_WIDTH - left - _RIGHT), paint(curve.colour)
 
     def points(values: ArrayLike, kept: np.ndarray) -> list[str]:
-        up = np.broadcast_to(share(y, values), across.shape).clip(-100, 100)  # Browsers drop a path with a huge number.
+        up = np.broadcast_to(share(y, values), across.shape).clip(-100, 100)  # Browsers misdraw a far point.
         down = _HEIGHT - _BOTTOM - up * (_HEIGHT - _BOTTOM - _TOP)
         return [f"{a:.1f} {b:.1f}" for a, b in zip(across[kept].tolist(), down[kept].tolist(), strict=True)]
 

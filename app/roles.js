@@ -1,10 +1,11 @@
 // The regression's part of the page. The lists show the formula's terms, and a tick edits the formula.
 
-/** @import { Column, Role, Roles, Setup, Table } from "./types.js" */
+/** @import { Column, Field, Role, Roles, Setup, Table } from "./types.js" */
 
 import { button, byId, control, find, Mistake, make, setValue, showError } from "./elements.js";
 import { isFactor, nameIn, parse, sum, termsOf, write } from "./formula.js";
-import { change, onChange, state } from "./state.js";
+import settings from "./settings.js";
+import { change, DEPENDENCE, onChange, state } from "./state.js";
 
 /** @typedef {(typeof LISTS)[number]} List */
 
@@ -12,7 +13,8 @@ const ROLES = /** @type {const} */ (["outcome", "suspects", "instruments", "cont
 const LISTS = /** @type {const} */ (["suspects", "instruments", "controls", "absorb"]);
 /** @type {Roles} */
 const NO_ROLES = { outcome: [], suspects: [], instruments: [], controls: [] };
-const SELECTS = ["clusters", "clusters2", "time", "weights"];
+const SELECTS = [...DEPENDENCE.filter((field) => !field.isNumber).map(({ id }) => id), "weights"];
+const TEXTS = [...DEPENDENCE.filter((field) => field.isNumber).map(({ id }) => id), "effects", "tolerance"];
 const FEW_COLUMNS = 12;
 
 /** @type {Map<string | undefined, Column>} */
@@ -137,7 +139,7 @@ function noticeOfLabels(role, term) {
 
 /** @param {Setup} setup */
 function showSetup(setup) {
-  for (const field of ["formula", "effects", "tolerance"]) setValue(field, setup[field]);
+  for (const field of ["formula", ...TEXTS]) setValue(field, setup[field]);
   for (const select of SELECTS) setValue(select, setup[select], `${setup[select]} (not in this file)`);
   const roles = parse(setup.formula) ?? lastSound;
   lastSound = roles;
@@ -163,39 +165,61 @@ export function suits(setup) {
   return names.length > 1 && names.every((name) => columns.has(name));
 }
 
-/** @param {string} text */
-function toleranceIn(text) {
+/** @param {string} id */
+function numberIn(id) {
+  const text = state.setup[id];
   if (!text.trim()) return null;
   // In 1,000 the comma could mark thousands.
-  const tolerance = /^\s*[1-9]\d{0,2},\d{3}\s*$/.test(text) ? NaN : Number(text.replace(",", "."));
-  if (tolerance > 0 && tolerance < Infinity) return tolerance;
-  throw new Mistake(
-    "tolerance",
-    "Give a number above zero, such as 0.02 or 1500, with no unit and no thousands separator.",
-  );
+  const number = /^\s*[1-9]\d{0,2},\d{3}\s*$/.test(text) ? NaN : Number(text.replace(",", "."));
+  if (number > 0 && number < Infinity) return number;
+  throw new Mistake(id, "Give a number above zero, such as 0.02 or 1500, with no unit and no thousands separator.");
+}
+
+/**
+ * An option for dependence: nothing, its first part alone, or a list of its parts.
+ * @param {Field[]} fields
+ */
+function optionIn(fields) {
+  const parts = fields.map(({ id, isNumber }) => (isNumber ? numberIn(id) : state.setup[id]));
+  for (const [place, { id, label, isNumber }] of fields.entries()) {
+    if (!parts[place]) continue;
+    const [empty, same] = [fields[parts.findIndex((part) => !part)], fields[parts.indexOf(parts[place])]];
+    if (!parts.slice(0, place).every(Boolean))
+      throw new Mistake(empty.id, `Choose “${empty.label}” first, or clear “${label}”.`);
+    if (!isNumber && same.id !== id) throw new Mistake(id, `“${same.label}” and “${label}” need different columns.`);
+  }
+  const given = parts.filter(Boolean);
+  return given.length > 1 ? given : (given[0] ?? null);
 }
 
 // The arguments of Regression, and the tolerance.
 export function regression() {
-  const { formula, effects, clusters, clusters2, time, weights } = state.setup;
-  const [roles, tolerance] = [parse(formula), toleranceIn(state.setup.tolerance)];
+  const { formula, effects, weights } = state.setup;
+  const [roles, tolerance] = [parse(formula), numberIn("tolerance")];
   if (roles && !roles.outcome.length) throw new Mistake("outcome", "Choose the outcome.");
   if (roles && !roles.suspects.length && !typed) throw new Mistake("suspects", "Tick the regressor that you doubt.");
   if (roles && !roles.suspects.length && tolerance)
     throw new Mistake("tolerance", "A tolerance needs a suspect. Tick one, or clear this.");
-  if (clusters2 && !clusters) throw new Mistake("clusters", "Choose the first way to cluster, or clear the second.");
-  if (clusters2 && clusters2 === clusters)
-    throw new Mistake("clusters2", "Two-way clusters need two different columns.");
   return {
     formula: formula.replace(/\s*\n\s*/g, " ").trim(),
     options: {
-      clusters: clusters2 ? [clusters, clusters2] : clusters || null,
-      time: time || null,
+      ...Object.fromEntries(Object.entries(settings.dependence).map(([name, fields]) => [name, optionIn(fields)])),
       weights: weights || null,
       absorb: effects.trim() || null,
     },
     tolerance,
   };
+}
+
+for (const { id, label, hint, isNumber } of DEPENDENCE) {
+  const field = isNumber
+    ? make("input", { id, inputMode: "decimal" })
+    : make("select", { id }, make("option", { value: "" }, "None"));
+  field.setAttribute("aria-describedby", `${id}-error`);
+  const labelled = make("label", {}, make("b", {}, label), " ", make("small", {}, hint), " ", field);
+  byId("dependence").append(
+    make("div", {}, labelled, make("p", { id: `${id}-error`, className: "error", role: "alert" })),
+  );
 }
 
 onChange((parts) => {
@@ -227,8 +251,7 @@ byId("outcome").onchange = () =>
     roles.outcome = [];
     if (value) giveRole(roles, "outcome", value);
   });
-for (const field of ["effects", "tolerance", ...SELECTS])
-  byId(field).oninput = () => change({ [field]: control(field).value });
+for (const field of [...TEXTS, ...SELECTS]) byId(field).oninput = () => change({ [field]: control(field).value });
 byId("formula").oninput = () => {
   typed = true;
   change({ formula: control("formula").value });

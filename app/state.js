@@ -2,6 +2,10 @@
 
 /** @import { Setup, State } from "./types.js" */
 
+import settings from "./settings.js";
+
+export const DEPENDENCE = Object.values(settings.dependence).flat();
+
 // The parts of a set-up. The lists of roles are a view of `formula` and `effects`.
 export const READING = {
   encoding: "",
@@ -13,7 +17,12 @@ export const READING = {
   missing: "",
   text: "",
 };
-export const REGRESSION = { formula: "", effects: "", clusters: "", clusters2: "", time: "", weights: "" };
+export const REGRESSION = {
+  formula: "",
+  effects: "",
+  ...Object.fromEntries(DEPENDENCE.map(({ id }) => [id, ""])),
+  weights: "",
+};
 export const ANY_RHO = { low: "-1", high: "1" };
 export const BLANK = { ...READING, ...REGRESSION, ...ANY_RHO, tolerance: "" };
 

@@ -6,6 +6,14 @@ export type Setup = Record<string, string>;
 export type Role = "outcome" | "suspects" | "instruments" | "controls";
 export type Roles = Record<Role, string[]>;
 
+/** A control for dependence: a list of the columns, or a box for a number. */
+export interface Field {
+  id: string;
+  label: string;
+  hint: string;
+  isNumber: boolean;
+}
+
 export interface ChosenFile {
   name: string;
   title: string;

@@ -38,10 +38,11 @@ def examples() -> list[dict[str, Any]]:
 
 
 def build(book: Path) -> None:
+    from methodkit._frontends.page.model import dependence_fields
     from methodkit._studies.compare.exports.markup import STYLE
     from methodkit._studies.compare.report.page import style
 
-    settings = {"examples": examples()}
+    settings = {"examples": examples(), "dependence": dependence_fields()}
     folder = shutil.copytree(ROOT / "app", book / "app", dirs_exist_ok=True)
     (folder / "settings.js").write_text(f"export default {json.dumps(settings)};\n", "utf-8")
     (folder / "report.css").write_text(STYLE + style(), "utf-8")

@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 from methodkit import __version__
 from methodkit._base.errors import InputError, MethodkitError, printable, unknown_name
 from methodkit._frontends.progress import Progress
+from methodkit._models.dependence.kinds import KINDS
 
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 _READING: dict[str, dict[str, Any]] = {
@@ -61,8 +62,8 @@ def _add_compare(commands: Any) -> None:
         nargs="+",
         help='in quotes: "y ~ control + [suspect ~ instrument]", or "y ~ [suspect]"; several make one table',
     )
-    add("--clusters", metavar="A[,B]", help="the column that says which rows belong together; or two, for two ways")
-    add("--time", metavar="COLUMN", help="the column of periods or dates, if rows depend on those near them in time")
+    for name, kind in KINDS.items():
+        add(f"--{name}", metavar=kind.metavar, help=kind.help)
     add("--weights", metavar="COLUMN", help="the column of sampling or precision weights")
     add("--absorb", metavar="TERMS", help='fixed effects to take out, such as "id + year"')
     add("--methods", metavar="KEYS", help="the methods to run, such as ols,tsls,bayes_factor (default all)")

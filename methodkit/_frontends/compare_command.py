@@ -10,11 +10,12 @@ from typing import Any, TypeVar
 import numpy as np
 import scipy
 
-from methodkit._base.errors import InputError, as_names
+from methodkit._base.errors import InputError
 from methodkit._files.tables import read_table
 from methodkit._frontends.progress import Progress
 from methodkit._inference.priors.specifications import Correlation
-from methodkit._models.dependence.choice import ClustersOption
+from methodkit._models.dependence.choice import Choice
+from methodkit._models.dependence.kinds import kinds_of
 from methodkit._models.formula import parse_absorb, parse_formula, variables_of
 from methodkit._models.regression import Regression
 from methodkit._studies.compare import compare
@@ -47,14 +48,13 @@ def correlation_prior(ends: list[float] | None) -> Correlation | None:
     return Correlation(scipy.stats.uniform(low, high - low))
 
 
-def columns_needed(
-    formula: str, clusters: str | Sequence[str] | None, weights: str | None, absorb: str | None, time: str | None = None
-) -> list[str]:
-    """The names that could be columns. "a,b" may be one cluster variable or two, and only the file can tell."""
-    absorbed = [name for term in parse_absorb(absorb) for name in variables_of(term)]
-    clusterings = [*as_names(clusters or ()), *ClustersOption.of(clusters).columns]
-    options = [*clusterings, *filter(None, [time, weights])]
-    return list(dict.fromkeys([*parse_formula(formula).variables, *absorbed, *options]))
+def columns_needed(formula: str, weights: str | None, absorb: str | None, **kinds: Any) -> list[str]:
+    """The names that could be columns. "a,b" may be one name or two, and only the file can tell."""
+    names = [*parse_formula(formula).variables, *(name for term in parse_absorb(absorb) for name in variables_of(term))]
+    for kind, given in kinds.items():
+        parts = given if isinstance(given, list) else [given]
+        names += [*(part for part in parts if isinstance(part, str)), *Choice({kind: given}).columns]
+    return list(dict.fromkeys(filter(None, [*names, weights])))
 
 
 def _for_each_formula(work: Callable[[Any], Made], items: Sequence[Any]) -> list[Made]:
@@ -88,7 +88,7 @@ def _check_outputs(options: argparse.Namespace) -> None:
 
 def compared(options: argparse.Namespace, reading: dict[str, Any], progress: Progress) -> str:
     # Mistakes in the arguments are caught before the file is read, which can take long.
-    roles = {name: getattr(options, name) for name in ("clusters", "weights", "absorb", "time")}
+    roles = kinds_of(options) | {"weights": options.weights, "absorb": options.absorb}
     columns = each_once(_for_each_formula(partial(columns_needed, **roles), options.formulas))
     lam, prior, source = _ridge_prior(options.lam), correlation_prior(options.rho), Path(options.file).expanduser()
     _check_outputs(options)

@@ -11,43 +11,11 @@ from methodkit._base.arrays import Array
 from methodkit._base.errors import InputError, as_names, check_choice, listed
 from methodkit._base.options import suggests_options
 from methodkit._models.base import SHOWN_BY_ALL, Model, as_points
-from methodkit._models.dependence.base import Dependence
-from methodkit._models.dependence.calendar import periods_of
-from methodkit._models.dependence.choice import ClustersOption, Labels, check_one_kind, clustered
-from methodkit._models.dependence.serial import SerialDependence
+from methodkit._models.dependence.choice import dependence_of_moments
+from methodkit._models.dependence.kinds import takes_every_kind
 from methodkit._models.prepared import PreparedMoments
 
 _MOST_AVERAGES = 12
-
-
-def _dependence(clusters: Any, time: Any, data: Any, rows: int, moments: int) -> Dependence:
-    """Each option is the name of a column of `data`, or a value for each row. Clusters may be two of either."""
-    columns = list(data.keys()) if hasattr(data, "keys") else []
-
-    def labels(option: str, given: Any) -> list[Labels]:
-        if isinstance(given, str):
-            named = ClustersOption.of(given, columns)
-            for name in named.columns:
-                check_choice("column", name, columns)
-                labels(option, data[name])
-            return named.labels(data)
-        if np.shape(given) != (rows,):
-            raise InputError(f"{option} needs one label for each of the {rows} rows that g returns.")
-        if missing := pd.Series(given).isna().sum():
-            raise InputError(f"{missing} labels in {option} are missing. Drop those rows from the data.")
-        return [(given, None)]
-
-    if getattr(clusters, "ndim", 1) == 2:
-        clusters = [column for _, column in pd.DataFrame(clusters).items()]
-    several = isinstance(clusters, list | tuple) and len(clusters) <= min(3, rows - 1)
-    ways = clusters if several else [] if clusters is None else [clusters]
-    if time is not None:
-        check_one_kind(["clusters", "time"] if ways else ["time"])
-        if isinstance(time, str):
-            check_choice("column", time, columns)
-        return SerialDependence(*periods_of(*labels("time", time)[0]), moments)
-    index = data.index if isinstance(data, pd.DataFrame | pd.Series) and len(data) == rows else pd.RangeIndex(rows)
-    return clustered(index, [each for way in ways for each in labels("clusters", way)])
 
 
 def _rows_in(data: Any) -> int:
@@ -184,6 +152,7 @@ class MomentModel(Model):
     _SHOWN = (*SHOWN_BY_ALL, "start")
     start: Array
 
+    @takes_every_kind
     def __init__(
         self,
         g: Callable[[Array, Any], ArrayLike],
@@ -194,6 +163,7 @@ class MomentModel(Model):
         suspects: Sequence[str] = (),
         clusters: ArrayLike | str | None = None,
         time: ArrayLike | str | None = None,
+        **others: Any,
     ) -> None:
         if not callable(g):
             raise InputError(f"g must be a function g(theta, data), not a {type(g).__name__}.")
@@ -217,7 +187,8 @@ class MomentModel(Model):
             raise InputError(f"g returns {count} moments, so moment_names needs {count} different names.")
         for name in suspects:
             check_choice("moment", name, moment_names)
-        start, dependence = dict(zip(names, guess, strict=True)), _dependence(clusters, time, data, rows, count)
+        start = dict(zip(names, guess, strict=True))
+        dependence = dependence_of_moments({"clusters": clusters, "time": time} | others, data, rows, count)
         self._show(
             PreparedMoments(
                 g, data, start, rows=rows, moment_names=moment_names, suspects=suspects, dependence=dependence

@@ -10,7 +10,7 @@ from methodkit._base.errors import InputError, check_choice, listed, number_of
 from methodkit._base.memory import check_size
 from methodkit._models.absorption import count_effects, is_nested
 from methodkit._models.columns import Expansion, Roles, build_roles, complete_rows, factors_of
-from methodkit._models.dependence.base import DependenceOption
+from methodkit._models.dependence.choice import Choice
 from methodkit._models.effects import (
     absorb_from,
     absorption_note,
@@ -29,13 +29,13 @@ from methodkit._models.table import Table
 class Request:
     formula: ParsedFormula
     absorb: Terms
-    dependence_option: DependenceOption
+    dependence: Choice
     weights: str | None
 
     @property
     def option_columns(self) -> tuple[str, ...]:
         """The columns that the dependence and the weights need."""
-        return self.dependence_option.columns + (() if self.weights is None else (self.weights,))
+        return self.dependence.columns + (() if self.weights is None else (self.weights,))
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -98,7 +98,7 @@ def prepare(request: Request, table: Table, notes: tuple[str, ...]) -> PreparedR
     if expansion.empty:
         notes += (f"{listed(expansion.empty)} gives no column: it takes one value, or repeats another term.",)
     moments = max(len(plain.suspects) + len(plain.instruments), 1)
-    dependence = request.dependence_option.dependence(data, moments)
+    dependence = request.dependence.dependence(data.index, data, moments)
     notes += dependence.notes
     if not request.absorb:
         roles = plain if weights is None else plain.each(partial(np.multiply, np.sqrt(weights)))

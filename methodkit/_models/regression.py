@@ -9,8 +9,8 @@ from methodkit._base.errors import FileNotes, InputError, number_of
 from methodkit._base.options import suggests_options
 from methodkit._models.base import SHOWN_BY_ALL, Model
 from methodkit._models.dependence.base import one_column
-from methodkit._models.dependence.choice import ClustersOption, chosen_option
-from methodkit._models.dependence.serial import TimeOption
+from methodkit._models.dependence.choice import Choice
+from methodkit._models.dependence.kinds import takes_every_kind
 from methodkit._models.dialects import as_categories, without_bars
 from methodkit._models.fits.rebuilding import Origin, library_of, rebuilt
 from methodkit._models.formula import parse_absorb, parse_formula
@@ -107,8 +107,11 @@ class Regression(Model):
     x: Array
     w: Array
     z: Array
+    clusters: str | tuple[str, ...] | None
+    time: str | None
     _origin: Origin | None = None
 
+    @takes_every_kind
     def __init__(
         self,
         formula: str,
@@ -118,6 +121,7 @@ class Regression(Model):
         weights: str | None = None,
         absorb: str | None = None,
         time: str | None = None,
+        **others: Any,
     ) -> None:
         frame = as_frame(data)
         if not isinstance(formula, str) or frame is None:
@@ -128,9 +132,8 @@ class Regression(Model):
         self.absorb = " + ".join(absorb) if isinstance(absorb, list | tuple) else absorb
         if effects is not None:
             self.absorb = as_categories(effects, frame) + (f" + {self.absorb}" if parse_absorb(self.absorb) else "")
-        by_cluster = ClustersOption.of(clusters, [*frame.columns, *frame.index.names])
-        self.clusters, self.time = by_cluster.shown, one_column("time", time)
-        dependence = chosen_option(clusters=by_cluster, time=TimeOption(self.time))
+        dependence = Choice({"clusters": clusters, "time": time} | others, [*frame.columns, *frame.index.names])
+        vars(self).update(dependence.shown)
         request = Request(parse_formula(self.formula), parse_absorb(self.absorb), dependence, self.weights)
         table = Table(frame, request.names, callers_names())
         reading = frame.attrs.get("notes")

@@ -336,8 +336,9 @@ def test_two_way_clusters_time_and_a_tolerance(page, tmp_path, capsys):
     upload(page, file := tmp_path / "panel.csv", data)
     page.fill("#formula", FORMULA)
     for roles, field, words in [
-        ({"clusters": "", "clusters2": "town"}, "clusters", "first way"),
-        ({"clusters": "one"}, "clusters", "cluster"),
+        ({"clusters": "", "clusters2": "town"}, "clusters", "Choose “Clusters” first"),
+        ({"clusters": "town"}, "clusters2", "need different columns"),
+        ({"clusters": "one", "clusters2": ""}, "clusters", "cluster"),
         ({"clusters": "town", "clusters2": "one"}, "clusters2", "cluster"),
         ({"clusters2": "cohort", "time": "month"}, "time", "not both"),
     ]:

@@ -7,8 +7,9 @@ from typing import Any
 from methodkit._base.errors import MethodkitError
 from methodkit._files.tables.libraries import MissingLibraryError
 from methodkit._files.tables.options import UnclearFileError
+from methodkit._models.dependence.kinds import KINDS
 
-# Each option's label in app/index.html.
+# Each option's label on the page.
 LABELS = {
     "encoding": "Encoding",
     "sep": "Separator",
@@ -19,10 +20,9 @@ LABELS = {
     "missing": "Missing codes",
     "text": "Text columns",
     "absorb": "Fixed effects",
-    "clusters": "Clusters",
-    "time": "Time",
     "weights": "Weights",
     "tolerance": "Tolerance",
+    **{name: name.capitalize() for name in KINDS},
 }
 _OPTION = "|".join(LABELS)
 _VALUE = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|\[[^]]*\]|-?\d+(?:\.\d+)?"""

@@ -165,7 +165,7 @@ _ABOUT_THE_MODEL: dict[str, Callable[..., str]] = {
         f"groups or periods, absorb C({name}) for an effect for each. If the number is meant, absorb I({name})."
     ),
     "clusters_ignored": lambda instead: (
-        f"This method treats the rows as independent, so with clusters or time it overstates what they show. "
+        "This method treats the rows as independent. They depend on each other, so it overstates what they show. "
         f"Use {instead}."
     ),
     "set_empty": lambda: (

@@ -187,7 +187,7 @@ def normal_iv(
     if not view.dependence.independent_rows:
         raise NotApplicableError.lacking(
             "Normal IV",
-            "independent rows, since its likelihood has no place for clusters or time. etel_posterior allows for them.",
+            "independent rows, since its likelihood has no place for their dependence. etel_posterior allows for it.",
         )
     check_count("chains", chains, 1, _MOST_CHAINS)
     check_count(f"With {number_of(chains, 'chain')}, draws", draws, _SHORTEST_CHAIN * chains)

@@ -1,14 +1,17 @@
 """What every kind of dependence provides. Nothing above the model asks which kind it has."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Protocol, Self
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from methodkit._base.arrays import Array
 from methodkit._base.errors import InputError
+
+Columns: TypeAlias = pd.DataFrame | Mapping[str, pd.Series]
 
 
 def one_column(option: str, given: object) -> str | None:
@@ -150,12 +153,34 @@ class Dependence(ABC):
         """New errors with the shape and the dependence of these, and a mean that is the same in every row."""
 
 
-class DependenceOption(Protocol):
-    """An option of `Regression` that asks for a kind of dependence, as `TimeOption` does."""
+class Field(NamedTuple):
+    """One control of the browser page: a list of the columns, or else a box for a number above zero."""
 
-    @property
-    def columns(self) -> tuple[str, ...]:
-        """The columns that it reads, and none if the user did not set it. Rows that lack a value there are dropped."""
+    label: str
+    hint: str
+    is_number: bool = False
 
-    def dependence(self, data: pd.DataFrame, moments: int) -> Dependence:
-        """For the rows in use. `moments` is the number of moments whose variance has to be inverted."""
+
+class DependenceOption(ABC):
+    """The option that asks for a kind of dependence, as the user gave it."""
+
+    fields: ClassVar[tuple[Field, ...]]
+    """One for each part of the option. Messages call the first by the option's name, so that is its label."""
+    columns: tuple[str, ...]
+    """The columns that it reads. A `Regression` drops the rows that lack a value there."""
+    shown: Any
+    """The option in its usual form, which would give the same model again: text, or a tuple of text and numbers."""
+
+    @abstractmethod
+    def __init__(self, given: Any, available: Collection[Any]) -> None:
+        """`given` is one part, a list of parts, or the flag's text, which has commas between them.
+
+        `available` names the data's columns, if they are known yet. Such a name is to be taken whole.
+        """
+
+    @abstractmethod
+    def dependence(self, data: Columns, moments: int) -> Dependence:
+        """For the rows in use. `moments` is the number of moments whose variance has to be inverted.
+
+        Sentences use the `name` of a column's Series, which is None if a `MomentModel` was given bare values.
+        """

@@ -5,14 +5,15 @@ Rows of one period are added up, and the variance is Newey and West's (1987). Fo
 """
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from methodkit._base.arrays import Array
 from methodkit._base.errors import number_of
-from methodkit._models.dependence.base import Dependence, Grouping
+from methodkit._models.dependence.base import Columns, Dependence, DependenceOption, Field, Grouping, one_column
 from methodkit._models.dependence.calendar import periods_of
 
 # Lazarus, Lewis, Stock and Watson (2018) advise this multiple of the square root of the number of periods.
@@ -78,15 +79,13 @@ class SerialDependence(Dependence):
         return periods.from_donors(errors, donors, int(rng.integers(periods.sizes.max())))
 
 
-@dataclass(frozen=True)
-class TimeOption:
-    """The `DependenceOption` for ``time=``."""
+class Option(DependenceOption):
+    fields = (Field("Time", "for serial dependence"),)
 
-    column: str | None
+    def __init__(self, given: Any, available: Collection[Any]) -> None:
+        self.shown = one_column("time", given)
+        self.columns = (self.shown,)
 
-    @property
-    def columns(self) -> tuple[str, ...]:
-        return () if self.column is None else (self.column,)
-
-    def dependence(self, data: pd.DataFrame, moments: int) -> Dependence:
-        return SerialDependence(*periods_of(data[self.column], self.column), moments)
+    def dependence(self, data: Columns, moments: int) -> Dependence:
+        times = data[self.shown]
+        return SerialDependence(*periods_of(times, times.name), moments)

@@ -11,6 +11,7 @@ from methodkit._base.limits import check_count
 from methodkit._base.options import suggests_options
 from methodkit._base.seeds import Seed, generator
 from methodkit._models.base import Model, prepared
+from methodkit._models.dependence.kinds import KINDS, kinds_of, takes_every_kind
 from methodkit._models.regression import Regression
 
 
@@ -52,6 +53,10 @@ class Design:
     200
     """
 
+    clusters: str | Sequence[str] | None
+    time: str | None
+
+    @takes_every_kind
     def __init__(
         self,
         name: str,
@@ -64,13 +69,15 @@ class Design:
         weights: str | None = None,
         absorb: str | None = None,
         time: str | None = None,
+        **others: Any,
     ) -> None:
         if not isinstance(name, str) or not callable(simulate) or not (isinstance(formula, str) or callable(formula)):
             raise InputError("Design takes a name, a function simulate(rng, **settings), and a formula or a function.")
-        if (clusters, weights, absorb, time) != (None,) * 4 and callable(formula):
-            raise InputError("clusters= goes with a formula, as weights=, absorb= and time= do.")
-        self.name, self.formula, self.clusters = name, formula, clusters
-        self.weights, self.absorb, self.time = weights, absorb, time
+        options = {"clusters": clusters, "time": time, "weights": weights, "absorb": absorb} | others
+        if callable(formula) and (given := [name for name, value in options.items() if value is not None]):
+            raise InputError(f"{given[0]}= goes with a formula. A function gives its model the options itself.")
+        self.name, self.formula, self.weights, self.absorb = name, formula, weights, absorb
+        vars(self).update({kind: options.get(kind) for kind in KINDS})
         self._simulate = simulate
         self._settings = {key: _plain(key, value) for key, value in (settings or {}).items()}
         self._truth = {key: float(value) for key, value in (truth or {}).items()}
@@ -139,9 +146,7 @@ class Design:
         """
         data = self.sample(seed)
         if not callable(self.formula):
-            return Regression(
-                self.formula, data, self.clusters, weights=self.weights, absorb=self.absorb, time=self.time
-            )
+            return Regression(self.formula, data, weights=self.weights, absorb=self.absorb, **kinds_of(self))
         model = self.formula(data)
         prepared(model)  # raises unless it is a model
         return model

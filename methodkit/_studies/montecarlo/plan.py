@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 
 from methodkit._base.errors import InputError, check_choice, listed
 from methodkit._base.first_release import first_release
+from methodkit._models.dependence.kinds import kinds_of
 from methodkit._models.designs.design import Design
 from methodkit._studies.montecarlo.descriptions import described_in_version_1, described_method, name_of
 from methodkit._studies.montecarlo.outcomes import Outcome, as_values
@@ -45,20 +46,22 @@ class Plan:
         """Everything that a checkpoint of this version must share with this run."""
         described = described_in_version_1 if version == 1 else described_method
 
-        def formula(given: Any) -> str:
-            return given if isinstance(given, str) else described(given)
+        def stored(design: Design) -> list[Any]:
+            """What later releases added is left out unless it is set, so that earlier checkpoints still match."""
+            formula = design.formula if isinstance(design.formula, str) else described(design.formula)
+            kinds = {name: value for name, value in kinds_of(design).items() if value is not None}
+            return (
+                [design_key(design), formula, kinds.pop("clusters", None), self.target(design)]
+                + ([design.weights, design.absorb] if design.weights or design.absorb else [])
+                + [value if name == "time" else {name: value} for name, value in kinds.items()]
+            )
 
         return {
             "seed": self.seed,
             "replications": self.replications,
             "parameter": self.parameter,
             "level": self.level,
-            "designs": [
-                [design_key(design), formula(design.formula), design.clusters, self.target(design)]
-                + ([design.weights, design.absorb] if design.weights or design.absorb else [])
-                + ([] if design.time is None else [design.time])
-                for design in self.designs
-            ],
+            "designs": list(map(stored, self.designs)),
             "methods": {name: described(method) for name, method in self.methods.items()},
         }
 

@@ -252,5 +252,5 @@ def _shortfall(false_alarms: float, coverage: float, samples: int) -> Notices:
 
 def _as_independent(model: Regression) -> PreparedRegression:
     if prepared(model).dependence.independent_rows:
-        raise InputError("ignore_dependence needs a model with clusters or time, and this one has neither.")
+        raise InputError("ignore_dependence needs dependent rows, as with clusters or time, and these are independent.")
     return require_regression(Regression(model.formula, model.data, weights=model.weights, absorb=model.absorb), "")

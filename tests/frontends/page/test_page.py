@@ -15,6 +15,7 @@ from bs4 import BeautifulSoup
 import methodkit as mk
 from methodkit._files.tables.options import option
 from methodkit._frontends.page.messages import LABELS, html_in_page_terms, in_page_terms
+from methodkit._frontends.page.model import dependence_fields
 from methodkit._frontends.page.requests import Requests
 
 PLAIN = {"clusters": None, "weights": None, "absorb": None}
@@ -76,7 +77,9 @@ def test_every_option_of_reading_and_of_the_model_has_a_field_under_the_label_th
     page = BeautifulSoup((Path(__file__).parents[3] / "app/index.html").read_text("utf-8"), "html.parser")
     options = {*inspect.signature(mk.read_table).parameters, *inspect.signature(mk.Regression).parameters}
     assert options - {"path", "columns", "drop_unused", "formula", "data"} <= set(LABELS)
-    for name, label in LABELS.items():
+    made = {name: first["label"] for name, (first, *_) in dependence_fields().items()}
+    assert made.items() <= LABELS.items()
+    for name, label in LABELS.items() - made.items():
         field = page.find(id=name)
         assert (field if field.name == "fieldset" else field.parent).b.get_text() == label
         assert page.find(id=f"{name}-error")

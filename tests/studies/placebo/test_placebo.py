@@ -94,7 +94,7 @@ def test_what_it_cannot_check(wages, wages_data):
         (wages, {"samples": 3}, "samples must be"),
         (wages, {"rho": 2}, "rho must be"),
         (wages, {"prior": "flat"}, "Unknown prior"),
-        (wages, {"ignore_dependence": True}, "has neither"),
+        (wages, {"ignore_dependence": True}, "these are independent"),
     ]:
         with pytest.raises(mk.InputError, match=message):
             mk.placebo(model, **options)

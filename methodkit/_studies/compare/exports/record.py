@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from methodkit._base.errors import as_names
 from methodkit._inference.instruments.least_squares import ols_of_tested
 from methodkit._inference.results.tolerance import probability_beyond
+from methodkit._models.dependence.kinds import kinds_of
 from methodkit._studies.compare.content import Content, versions
 from methodkit._studies.records.calls import ridge_prior_in_words
 from methodkit._studies.records.runs import Runs
@@ -24,6 +24,10 @@ def _finite(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_finite(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _as_flag(option: Any) -> str | None:
+    return ",".join(map(str, option)) if isinstance(option, tuple) else option
 
 
 def _by_name(table: pd.DataFrame) -> dict[str, dict[str, float]]:
@@ -45,8 +49,7 @@ def strict_json(content: Content) -> str:
     record = {
         "schema_version": SCHEMA_VERSION,
         "formula": regression and regression.formula,
-        "clusters": ",".join(as_names(regression.clusters)) if regression and regression.clusters else None,
-        "time": regression and regression.time,
+        **{name: _as_flag(option) for name, option in kinds_of(regression).items()},
         "weights": regression and regression.weights,
         "absorb": regression and regression.absorb,
         "suspects": model.suspects,

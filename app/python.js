@@ -1,6 +1,6 @@
 // The page's Python, which starts at once, and again if a file needs a library that must precede pandas.
 
-import { PythonWorker } from "../web/python/client.js";
+import { Cancelled, PythonWorker } from "../web/python/client.js";
 
 export class Python {
   #worker;
@@ -20,7 +20,13 @@ export class Python {
     if (!reply.beforePandas) return reply;
     this.#beforePandas.push(reply.beforePandas);
     this.restart();
-    return this.ask(request, content);
+    try {
+      return await this.ask(request, content);
+    } catch (error) {
+      // A library that cannot be had must not keep Python from starting for another file.
+      if (!(error instanceof Cancelled)) this.#beforePandas = [];
+      throw error;
+    }
   }
 
   restart() {

@@ -1,6 +1,6 @@
 // Answers the page's requests. A file can be read before SciPy has loaded.
 
-import { FOR_MODELS, FOR_TABLES, Runtime, say, serve } from "../web/python/loader.js";
+import { FOR_MODELS, FOR_TABLES, loadByPyodide, Runtime, say, serve } from "../web/python/loader.js";
 
 /** @type {Record<string, string[]>} */
 const READERS = { openpyxl: ["openpyxl", "et_xmlfile"], xlrd: ["xlrd"] };
@@ -29,7 +29,7 @@ async function startReading() {
   pyodide.runPython("import gc; gc.disable()");
   say("Loading pandas. You can choose meanwhile.", 0.3);
   // PyArrow's extensions need a library that lies beside them, and it is Pyodide's own loader that finds it.
-  for (const name of beforePandas) await pyodide.loadPackage(name);
+  for (const name of beforePandas) await loadByPyodide(pyodide, name);
   await runtime.install(pyodide, FOR_TABLES);
   /** @param {string} progress */
   const report = (progress) => postMessage({ progress });

@@ -481,7 +481,7 @@ def test_the_set_up_outlasts_a_wrong_file_an_endless_run_and_a_reload(page, tmp_
     expect(page.locator("#kept")).to_contain_text("are not carried over")
 
 
-def test_pyarrow_is_there_before_pandas_looks_for_it(browser, site, tmp_path):
+def test_pyarrow_is_there_before_pandas_looks_for_it_even_after_a_failed_download(browser, site, tmp_path):
     """A Pyodide without internet has no PyArrow, so a stand-in says when it is imported, and who installed it."""
     with zipfile.ZipFile(wheel := tmp_path / "pyarrow-0-py3-none-any.whl", "w") as archive:
         archive.writestr("pyarrow/__init__.py", PYARROW)
@@ -495,12 +495,22 @@ def test_pyarrow_is_there_before_pandas_looks_for_it(browser, site, tmp_path):
         )
         route.fulfill(json=lock)
 
+    # The page fetches it, and then Pyodide's loader does. Each fails once, and no cache takes a reply with this header.
+    statuses = iter([503, 200, 503])
+
+    def unsteadily(route):
+        route.fulfill(path=wheel, status=next(statuses, 200), headers={"Vary": "*"})
+
     WAGES.to_parquet(file := tmp_path / "wages.parquet")
     with browser.new_context() as context:
         context.route("**/pyodide-lock.json", with_pyarrow)
-        context.route(f"**/{wheel.name}", lambda route: route.fulfill(path=wheel))
+        context.route(f"**/{wheel.name}", unsteadily)
         page = context.new_page()
         page.goto(f"{site}app/index.html")
+        for _ in range(2):
+            page.set_input_files("#file", file)
+            expect(page.locator("#file-error")).not_to_be_empty(timeout=2 * PATIENCE)
+            assert "could not be downloaded" in page.inner_text("#file-error")
         # Python starts twice.
         with page.expect_console_message(lambda message: "PyArrow came" in message.text, timeout=2 * PATIENCE) as said:
             page.set_input_files("#file", file)

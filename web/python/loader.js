@@ -139,9 +139,21 @@ export class Runtime {
       if (this.#offered.has(name)) continue;
       this.#offered.add(name);
       if (!listed || listed.package_type === "package") this.#importer.offer(listed?.imports ?? [name], wheel);
-      else await pyodide.loadPackage(name, { messageCallback() {} });
+      else await loadByPyodide(pyodide, name);
     }
   }
+}
+
+/**
+ * Pyodide's own loader downloads the package again, and only logs a failure.
+ * @param {PyodideAPI} pyodide
+ * @param {string} name
+ */
+export async function loadByPyodide(pyodide, name) {
+  /** @type {string[]} */
+  const errors = [];
+  await pyodide.loadPackage(name, { messageCallback() {}, errorCallback: (error) => errors.push(error) });
+  if (errors.length) throw Object.assign(new DownloadError(), { cause: errors });
 }
 
 /**

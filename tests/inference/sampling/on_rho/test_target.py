@@ -73,14 +73,15 @@ def test_the_etel_replaces_the_criterion_within_the_bound(family, gap, counted, 
     plain = target_of(family, signal_share=0.5)
     points = plain.given(VALUES).points(OFFSETS)
     criterion = target_of(family).parts_at
-
-    def etel(at, floors):
-        assert (criterion(at)[0] - floors >= 50 - 1e-9).all()
-        return criterion(at)[0] + gap
-
-    target = replace(plain, exact=etel)
+    target = replace(plain, exact=lambda at, _: criterion(at)[0] + gap)
     np.testing.assert_allclose(target.log_density(points) - plain.log_density(points), counted / 2, atol=0.01)
     assert (target.follows_etel(points[1]), plain.follows_etel(points[1])) == (follows, False)
+
+
+def test_an_etel_at_its_floor_counts_as_an_etel_of_zero(family):
+    plain, coordinates = target_of(family), np.hstack([OFFSETS, VALUES])
+    at_floor, zero = replace(plain, exact=lambda _, floors: floors), replace(plain, exact=lambda _, f: f - np.inf)
+    np.testing.assert_allclose(at_floor(coordinates), zero(coordinates), atol=1e-3)
 
 
 def test_a_failed_tilt_is_as_low_as_the_bound_allows_and_any_other_failure_is_counted(family):

@@ -154,7 +154,9 @@ def ridge_estimate(model: Regression, lam: Any, *, form: str = "moments") -> Rid
         shrinkage = np.diag(1 / (1 + tolerances))
     else:
         params, cov, shrinkage = _penalised(view, tolerances, inputs.overlap)
-        if not np.allclose(params[: len(tolerances)] * (1 + tolerances), inputs.slopes, rtol=1e-6, atol=0):
+        # A slope of exactly zero has no relative error, so rounding is measured against the standard errors.
+        rounding = 1e-9 * np.sqrt(np.diag(cov))[: len(tolerances)]
+        if not np.allclose(params[: len(tolerances)] * (1 + tolerances), inputs.slopes, rtol=1e-6, atol=rounding):
             warnings.append(Notice("penalty_biased"))
     if (tolerances < -1).any():
         warnings.append(Notice("sign_reversed", probability=1.0))

@@ -102,6 +102,8 @@ def make_copy(group: str, copy: Path) -> None:
         "pytest_add_cli_args_test_selection": [*tests, "-k", " and ".join(wanted)],
     }
     settings = ConfigParser()
+    # Some faults make a loop endless, and mutmut would wait 15 times as long as the tests take.
+    lists["timeout_multiplier"] = ["4"]
     settings["mutmut"] = {name: "\n".join(values) for name, values in lists.items()}
     with (copy / "setup.cfg").open("w", encoding="utf-8") as file:
         settings.write(file)

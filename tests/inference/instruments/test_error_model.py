@@ -118,3 +118,13 @@ def test_sampling_weights_concentrate_a_variance_as_their_squares_do(view):
     assert found.effective_rows(model.regressors, np.ones(64)) == pytest.approx(expected)
     assert found.concentration(model.regressors).degrees_of_freedom() == pytest.approx(expected)
     assert found.variance(model.regressors, np.ones(64)).item() == pytest.approx(np.sum(model.weights**2))
+
+
+def test_the_power_is_that_of_the_errors_with_each_row_left_out(view):
+    """Heavy rows come in pairs that share a dummy, so each is twice as far from the other as from the fit."""
+    rows = np.arange(400)
+    heavy = rows < 60
+    columns = {"y": (-1.0) ** rows * np.where(heavy, 81**-0.25 / 2, 1), "pair": np.minimum(rows // 2, 30)}
+    found = error_model(view("y ~ C(pair)", columns | {"n": np.where(heavy, 81.0, 1)}, weights="n"))
+    # The power of -0.5 moves two standard errors, or 0.05, towards zero.
+    assert np.log(found.scales[0] / found.scales[-1]) / np.log(81) == pytest.approx((1 - 0.45) / 2, abs=0.01)

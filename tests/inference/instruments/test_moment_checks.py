@@ -97,8 +97,23 @@ def test_with_moments_to_spare_only_the_tail_of_a_freed_one_counts(noise, shift,
     assert codes(warnings_of(problem(first_is_centred, data, free=free))) == expected
 
 
-@pytest.mark.parametrize(("tied", "warned"), [(8, False), (12, True)])
-def test_ties_may_move_the_moments_by_one_standard_error(tied, warned):
+def test_a_medians_strength_is_the_squared_t_ratio_of_the_share_of_rows_within_two_bandwidths():
+    """A bandwidth is 1.5 n^(1/6) standard errors, and that of a normal median is √(π / 2n)."""
+    values = np.random.default_rng(0).permutation(normal_scores(400))
+    fitted = problem(lambda theta, x: (x <= theta[0]) - 0.5, 5 + values)
+    near = np.abs(values) < 2 * 1.5 * 400 ** (1 / 6) * np.sqrt(np.pi / 800)
+    strength, _ = moment_checks.identification_strength(fitted.system, fitted.gmm)
+    assert strength == pytest.approx(stats.ttest_1samp(1.0 * near, 0).statistic ** 2, rel=0.05)
+
+
+@pytest.mark.parametrize(("copies", "warned"), [(9, False), (11, True)])
+def test_ties_everywhere_may_move_the_moments_by_one_standard_error(copies, warned):
+    values = np.random.default_rng(0).permutation(normal_scores(40).repeat(copies))
+    assert codes(warnings_of(problem(lambda theta, x: (x <= theta[0]) - 0.5, 5 + values))) == ["ties"] * warned
+
+
+@pytest.mark.parametrize(("tied", "warned"), [(2, False), (12, True)])
+def test_one_tie_at_the_estimate_is_found(tied, warned):
     """The sum of this moment over 400 rows has a standard error of 10."""
     values = normal_scores(400)
     values[200 - tied // 2 : 200 + tied // 2] = 0

@@ -76,3 +76,19 @@ def test_a_density_that_is_zero_at_every_kept_proposal_is_an_error():
     early = SimpleNamespace(bulk=lambda points: np.where(np.arange(len(points)) < 150, 0, -np.inf))
     with pytest.raises(mk.MethodkitError, match="zero at every proposed draw"):
         Runner(early, MODE, Settings(draws=100, burn_in=150), np.random.default_rng(0)).tailored()
+
+
+@pytest.mark.parametrize(("at_mode", "asked", "start"), [(0.9, True, 9), (1.1, True, 2), (0.9, False, 1)])
+def test_a_chain_starts_at_the_mode_unless_that_outweighs_every_proposal_or_there_are_several(at_mode, asked, start):
+    sample = WeightedSample(np.arange(4.0)[:, None], np.array([-np.inf, -1, 0, -1]), at_mode)
+    mode = Mode(np.array([9.0]), 0.0, np.eye(1), True)
+    assert independence_chain(sample, mode, 0, np.random.default_rng(0), at_mode=asked).points[0] == start
+
+
+def test_a_walk_from_far_away_arrives_during_the_burn_in_and_only_one_chain_starts_at_the_mode():
+    chain = random_walk_chain(NORMAL, MODE, CENTRE + 15 * ROOT[:, 0], 100, 100, np.random.default_rng(0))
+    assert NORMAL.bulk(chain.points).min() > -8
+    point = SimpleNamespace(bulk=lambda points: np.where(np.arange(len(points)) < 7, -99.0, 0))
+    for chains in 1, 2:
+        run = Runner(point, MODE, Settings(draws=100, burn_in=0, chains=chains), np.random.default_rng(0)).random_walk()
+        assert (run.chain.points[0] == CENTRE).all() == (chains == 1)

@@ -68,3 +68,31 @@ def test_the_strategy_runs_just_these_steps_and_keeps_their_warnings(
     found = mk.sorted_chow_strategy(mk.Regression(f"probit ~ [{suspect}]", rows), **options)
     expected = {"second_step_failed" if np.isnan(each) else "not_robust" for each in pvalues.values()}
     assert (found.verdict, left, set(codes(found.warnings))) == (verdict, {}, expected)
+
+
+def test_a_coefficient_that_only_one_half_can_measure_is_not_called_thin(rows):
+    rows["low"] = 1 * (rows["x"].rank() <= 3)
+    for formula in "gaussian ~ low + [x ~ z]", "gaussian ~ low + [I(-x) ~ z]":
+        test = mk.sorted_chow_test(mk.Regression(formula, rows))
+        assert (test.df, test.warnings) == (2, ())
+
+
+@pytest.mark.parametrize(
+    ("suspect", "term", "expected"),
+    [("treated", "interaction", ["binary_interaction"]), ("treated", "residual", []), ("x", "interaction", [])],
+)
+def test_only_the_interaction_with_a_binary_suspect_is_warned_of(rows, suspect, term, expected):
+    assert (
+        codes(mk.control_function_test(mk.Regression(f"gaussian ~ [{suspect} ~ z]", rows), term).warnings) == expected
+    )
+
+
+def test_in_the_interaction_test_a_weight_is_as_many_copies_in_one_cluster(rows):
+    copies = rows.loc[rows.index.repeat(rows["trials"])].reset_index()
+    weighted, copied = (
+        mk.control_function_test(
+            mk.Regression("gaussian ~ [x + x2 ~ z + z2]", data, **options), "interaction", suspect="x2"
+        )
+        for data, options in [(rows, {"weights": "trials"}), (copies, {"clusters": "index"})]
+    )
+    assert (weighted.statistic, weighted.df) == (pytest.approx(copied.statistic), 1)

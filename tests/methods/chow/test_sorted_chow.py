@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from scipy import stats
+from scipy import optimize, special, stats
 
 import methodkit as mk
 
@@ -176,3 +176,34 @@ def test_the_figure_shows_each_difference_in_standard_errors(blp):
     expected = test.estimates["difference"] / test.estimates["difference_se"]
     np.testing.assert_allclose(axes.lines[-1].get_xdata(), expected)
     assert [text.get_text() for text in axes.texts] == ["not measured in both halves"]
+
+
+def test_with_a_random_coefficient_it_has_the_sandwich_of_all_three_fits_stacked():
+    model = mk.designs.sorting(n=1500, omega=0, kind="coefficient", family="probit").model(seed=0)
+    x, sign = model.x, 2 * model.y[:, None] - 1
+    test = mk.sorted_chow_test(model, family="probit", random_coefficient=True)
+
+    def scores(slope, intercept, variance):
+        spread = np.sqrt(1 + variance * x**2)
+        index = (slope * x + intercept) / spread
+        mills = sign * np.exp(-(index**2) / 2) / special.ndtr(sign * index)
+        return mills / spread * np.hstack([x, x**0, -index * x**2 / spread / 2])
+
+    def stacked(at):
+        halves = [scores(*at[j : j + 2], at[6])[:, :2] * ((x > test.threshold) == bool(j)) for j in (0, 2)]
+        return np.hstack([*halves, scores(*at[4:])])
+
+    whole = mk.quasi_likelihood(model, family="probit", random_coefficient=True).params
+    point = np.concatenate([test.estimates["lower"], test.estimates["upper"], whole])
+    np.testing.assert_allclose(stacked(point).mean(axis=0), 0, atol=1e-6)
+    influence = np.linalg.solve(optimize.approx_fprime(point, lambda at: stacked(at).sum(axis=0)), stacked(point).T)
+    gap, root = point[2:4] - point[:2], influence[2:4] - influence[:2]
+    assert test.statistic == pytest.approx(gap @ np.linalg.solve(root @ root.T, gap), rel=1e-4)
+    np.testing.assert_allclose(test.estimates["difference"], gap)
+
+
+def test_the_hessian_version_of_least_squares_has_each_halfs_classical_errors(rows):
+    model = mk.Regression("I(5 * gaussian) ~ w + [x]", rows)
+    columns, upper = np.hstack([model.x, model.w]), model.x[:, 0] > np.median(model.x)
+    found = mk.sorted_chow_test(model, robust=False).estimates["upper_se"]
+    np.testing.assert_allclose(found, sm.OLS(model.y[upper], columns[upper]).fit().bse, rtol=0.01)

@@ -181,3 +181,17 @@ def test_the_first_stage_gives_its_coefficients_and_the_effective_f():
     gram, slopes, cov = net.T @ net, expected.params[:3], expected.cov_params()[:3, :3]
     assert stage.effective_f == pytest.approx(slopes @ gram @ slopes / np.trace(cov @ gram))
     assert stats.ncx2.ppf(0.95, 3, 30) / 3 < stage.effective_threshold < stats.ncx2.ppf(0.95, 1, 10)
+
+
+def test_absorbed_effects_cost_the_degrees_of_freedom_that_their_dummies_do(wages_data):
+    data, right = wages_data[:60].assign(group=np.arange(60) // 6), "[school ~ parent_school + distance]"
+    absorbed, dummies = (
+        mk.Regression(f"wage ~ {right}", data, absorb="group"),
+        mk.Regression(f"wage ~ C(group) + {right}", data),
+    )
+    assert mk.wu_hausman_test(absorbed, robust=False).pvalue == pytest.approx(
+        mk.wu_hausman_test(dummies, robust=False).pvalue
+    )
+    assert mk.liml(absorbed, fuller=4).params["school"] == pytest.approx(mk.liml(dummies, fuller=4).params["school"])
+    assert mk.sargan_test(absorbed).statistic / 50 == pytest.approx(mk.sargan_test(dummies).statistic / 60)
+    assert "clusters_ignored" not in [warning.code for warning in mk.sargan_test(absorbed).warnings]

@@ -18,7 +18,7 @@ QUICK = {"method": "laplace", "draws": 200}
 def regression(rows=200, formula="y ~ 0 + [x ~ z]", confounding=0.0, **options):
     z, u, own, z2, u2 = uncorrelated(5, rows)
     data = {"y": own + confounding * u, "x": 2 * z + u, "z": z, "x2": z2 / 4 + u2, "z2": z2, "t": np.arange(rows)}
-    return mk.Regression(formula, pd.DataFrame(data), **options)
+    return mk.Regression(formula, pd.DataFrame(data).eval("pair = t // 2"), **options)
 
 
 @pytest.mark.parametrize(
@@ -79,12 +79,12 @@ def test_a_deciding_unit_is_sought_only_for_the_suspects_under_the_prior_on_rho(
     [({(): 0, ("x",): -3, ("x2",): -3}, "exogenous"), ({(): 0, ("x",): -4.5, ("x2",): 0}, "undecided")],
 )
 def test_two_suspects_are_cleared_only_if_each_is_cleared_with_the_other_freed(monkeypatch, evidence, conclusion):
-    """Each model's log marginal likelihood is given, by the moments that it frees. With both it is -5."""
+    """Each model's evidence against the base is given, by the moments that it frees. With both it is -5."""
 
     draws = pd.DataFrame(uncorrelated(2, 100).T, columns=["x", "x2"])
 
     def fit(free):
-        return posterior(evidence=evidence.get(free, -5), draws=draws, _rho_fit=True)
+        return posterior(evidence=20 + evidence.get(free, -5), draws=draws, _rho_fit=True)
 
     monkeypatch.setattr(bayes_factor, "family_for", lambda *_: SimpleNamespace(fit=fit, rng=np.random.default_rng(0)))
     test = bayes_factor.quick_test(prepared(regression(formula="y ~ [x + x2 ~ z + z2]")), None)
@@ -117,3 +117,9 @@ def test_splits_that_fail_are_unreliable_or_disagree_are_counted(monkeypatch, fa
     monkeypatch.setattr(splits, "bayes_factor_test", test)
     found = mk.training_splits(regression(), splits=3)
     assert {each.code: each.figures.get("count") for each in found.warnings} == expected
+
+
+def test_absorbed_effects_widen_the_etel_as_they_do_least_squares():
+    model = regression(formula="y ~ x", absorb="pair", confounding=0.5)
+    found = mk.etel_posterior(model, prior={"x": stats.norm(0, 9)}, **QUICK)
+    assert found.mode_cov.iloc[0, 0] == pytest.approx(mk.ols(model).cov.iloc[0, 0], rel=0.02)

@@ -63,3 +63,16 @@ def test_it_decides_if_the_conclusion_changes_and_the_log_bayes_factor_moves_by_
     model = prepared(mk.Regression("y ~ [x ~ z]", sample(9, -10)))
     found = deciding_unit_warnings(model, log_factor, lambda part: without)
     assert [each.figures["without"] for each in found] == ([without] if warned else [])
+
+
+@pytest.mark.parametrize(("change", "expected"), [(1.3, None), (1.7, 5)])
+def test_a_unit_that_draws_the_fit_halfway_to_itself_counts_with_its_whole_error(change, expected):
+    def moved(outlier):
+        data = sample(4, 0)
+        data.loc[5, ["y", "x", "z"]] = outlier, 45, 27
+        return data
+
+    def excess(outlier):
+        return wu_hausman(moved(0).drop(5)) - wu_hausman(moved(outlier)) - change
+
+    assert left_out(moved(optimize.brentq(excess, 0, 10, xtol=1e-3))) == expected

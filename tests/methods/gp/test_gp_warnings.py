@@ -9,8 +9,9 @@ from scipy import stats
 
 import methodkit as mk
 from methodkit._inference.instruments.gmm import Problem
-from methodkit._methods.gp import drift
-from methodkit._methods.gp.completions import Functions
+from methodkit._inference.sampling.on_rho.solution import rho_fit_of
+from methodkit._methods.etel.bayes_factor import quick_test
+from methodkit._methods.gp import completions, drift
 from methodkit._models.base import prepared
 from tests.made_up import codes, uncorrelated
 
@@ -18,7 +19,7 @@ ROWS = 2500
 DIFFUSE = {"process": mk.GaussianProcess(scale=np.inf), "method": "laplace", "draws": 200}
 
 
-class Quadratic(Functions):
+class Quadratic(completions.Functions):
     """The last parameter is a mean, t standard errors from its estimate. The term is (slope × t − pull)² + rest."""
 
     def __init__(self, slope=0.0, pull=0.0, rest=0.0, size=1, weight=0.25, skewness=0.0, error=0.0):
@@ -121,3 +122,17 @@ def test_the_bayes_factor_is_that_of_a_normal_mean_with_a_normal_prior(variance,
 
 def test_a_moment_gets_no_verdict_if_the_others_are_rejected():
     assert moment_test([3, 0.5, 0.3]).obstacle == "moments_rejected"
+
+
+def test_a_regression_takes_the_prior_on_rho_unless_a_variance_is_given():
+    z, u, own = uncorrelated(3, 400)
+    model = mk.Regression("y ~ 0 + [x ~ z]", pd.DataFrame({"y": own + u / 9, "x": z + u, "z": z}))
+    on_rho, by_variance = (mk.gp_moment_test(model, variance=variance, **DIFFUSE) for variance in (None, 0.1))
+    assert [rho_fit_of(test.extended) is None for test in (on_rho, by_variance)] == [False, True]
+    assert on_rho.log_bayes_factor == pytest.approx(quick_test(prepared(model), None).log_bayes_factor, abs=0.05)
+
+
+def test_a_misfit_of_the_moments_is_not_held_against_the_prior_mean(monkeypatch):
+    criterion = completions.criterion
+    monkeypatch.setattr(completions, "criterion", lambda *given: criterion(*given) + 20)
+    assert warned() == ()

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import methodkit as mk
+from methodkit._methods.ridge.path import _ratio_interval
 from methodkit._models.base import prepared
 
 TWO = "y ~ w + [a + b]"
@@ -164,3 +165,21 @@ def test_no_tolerance_undoes_a_sign_and_none_is_needed_inside_the_interval(mroz)
 def test_mistakes_are_named(model, call, message):
     with pytest.raises(mk.InputError, match=message):
         call(model)
+
+
+@pytest.mark.parametrize("bottom", [-3.0, 2.3, 2.1])
+def test_fiellers_interval_ends_where_the_linear_hypothesis_is_just_rejected(bottom):
+    cov = np.array([[0.7, 0.2], [0.2, 0.81]])
+    ends = _ratio_interval(1.5, bottom, cov, 2.5)
+    if abs(bottom) / 0.9 < 2.5:
+        assert ends == (-np.inf, np.inf)
+    else:
+        assert ends[0] < 1.5 / bottom < ends[1]
+        assert [abs(1.5 - end * bottom) / np.sqrt([1, -end] @ cov @ [1, -end]) for end in ends] == pytest.approx(
+            [2.5] * 2
+        )
+
+
+def test_the_identified_set_of_one_tolerance_has_that_estimates_interval(wages):
+    found = mk.ridge_path(wages).identified_set(0.5, 0.5)[["outer_lower", "outer_upper"]]
+    np.testing.assert_allclose(found, mk.ridge_estimate(wages, 0.5).interval())

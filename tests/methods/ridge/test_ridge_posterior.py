@@ -73,3 +73,11 @@ def test_a_discrete_prior_is_updated_by_bayes_rule_unless_it_can_be_flat(small):
     assert_allclose(draws.value_counts(normalize=True).sort_index(), evidence / np.sum(evidence), atol=0.01)
     with pytest.raises(mk.InputError, match="positive probability"):
         mk.ridge_posterior(model, stats.poisson(1))
+
+
+def test_absorbed_effects_cost_the_degrees_of_freedom_that_their_dummies_do(wages_data):
+    data = wages_data[:40].assign(pair=np.arange(40) // 2)
+    models = mk.Regression("wage ~ [school]", data, absorb="pair"), mk.Regression("wage ~ C(pair) + [school]", data)
+    absorbed, dummies = (mk.ridge_posterior(model, 0, draws=2000) for model in models)
+    assert absorbed.draws["school"].std() == pytest.approx(dummies.draws["school"].std(), rel=0.08)
+    assert absorbed.warnings == ()

@@ -18,7 +18,7 @@ def model(monkeypatch):
     z, u, own = uncorrelated(3, 5000)
 
     def given(shifted, _):
-        size = 0.3 - shifted.y @ z / 5000
+        size = 0.3 - (shifted.y[0] - own[0]) / z[0]
         evidence = stats.norm.logpdf(size, 0.3, 0.02), stats.norm.logpdf(size, 0, 1)
         base, extended = (SimpleNamespace(log_marginal_likelihood=each) for each in evidence)
         return SimpleNamespace(base=base, extended=extended, obstacle="computation" if size > 0.7 else None)
@@ -36,7 +36,10 @@ def test_under_a_normal_prior_each_marginal_likelihood_is_a_normal_density(model
     assert (found.log_bayes_factor, found.conclusion) == (pytest.approx(extended - base, abs=0.03), conclusion)
 
 
-@pytest.mark.parametrize(("span", "weakest"), [((0, 0.2), 0.2), ((0.28, 0.33), 0.33), ((-3.6, 0.5), np.nan)])
+@pytest.mark.parametrize(
+    ("span", "weakest"),
+    [((0, 0.2), 0.2), ((0.28, 0.33), 0.33), ((-3.6, 0.5), np.nan), ((0.3, 0.36), np.nan), (None, 0)],
+)
 def test_a_range_gives_its_weakest_evidence_and_none_if_it_holds_a_narrow_stretch_of_another_verdict(
     model, span, weakest
 ):

@@ -1,6 +1,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -110,3 +111,12 @@ def test_a_comparison_shows_it_and_a_failure_is_the_main_caveat(monkeypatch, ign
     assert (record["answer"]["caveat_code"] == "placebo_failed") == ignored
     assert "On 20 simulated outcomes" in " ".join(str(comparison).split())
     assert all(text in page(content_of(comparison)) for text in ("<h2>The placebo</h2>", "placebo=True"))
+
+
+def test_errors_keep_their_size_within_strata_and_have_no_mean_even_without_an_intercept():
+    z = np.linspace(-1, 1, 400).round(2)
+    errors = (-1.0) ** np.arange(400) * np.where(z > 0, 3, 1)
+    data = pd.DataFrame({"y": errors + 0.1, "x": z + np.cos(np.arange(400) // 2) / 9, "z": z})
+    drawn = drawn_errors(mk.Regression("y ~ 0 + [x ~ z]", data))
+    np.testing.assert_allclose(np.abs(drawn).mean(axis=0), np.abs(errors), rtol=0.07)
+    assert drawn.mean() == pytest.approx(0, abs=0.05)

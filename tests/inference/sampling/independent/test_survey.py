@@ -1,5 +1,7 @@
 """How much of a posterior lies beyond the normal curve at its mode, and what follows from that."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy import special, stats
@@ -7,14 +9,14 @@ from scipy import special, stats
 import methodkit as mk
 from methodkit._inference.instruments.gmm import Problem
 from methodkit._inference.priors.product_density import ProductPrior
-from methodkit._inference.sampling.independent.fit import fit_posterior
+from methodkit._inference.sampling.independent import fit as fit_module
 from methodkit._inference.sampling.independent.slices import Slices
 from methodkit._inference.sampling.independent.survey import survey
 from methodkit._inference.sampling.independent.target import Target
 from methodkit._inference.sampling.newton import Mode
 from methodkit._inference.sampling.runs import Settings
 from methodkit._models.base import prepared
-from tests.made_up import codes, normal_scores
+from tests.made_up import codes, normal_scores, notice, uncorrelated
 
 X = np.random.default_rng(0).permutation(normal_scores(100))
 
@@ -41,7 +43,7 @@ def one_peak(lower=-5, ripple=0):
 
 def fit(target, may_ripple=False, **settings):
     settings, rng = Settings(draws=1000, burn_in=0, **settings), np.random.default_rng(0)
-    return fit_posterior(target, settings, rng, title="", colour="base", may_ripple=may_ripple)
+    return fit_module.fit_posterior(target, settings, rng, title="", colour="base", may_ripple=may_ripple)
 
 
 @pytest.mark.parametrize(("share", "missed"), [(0.004, 0.004), (0.006, 0.006), (0.9, 0.1)])
@@ -93,3 +95,40 @@ def test_the_curvature_is_not_trusted_if_ripples_make_it_a_tenth_too_large(rippl
     found = fit(one_peak(ripple=ripple), may_ripple=True, method="laplace")
     assert found.sampler == sampler
     assert found.mode_cov.iloc[0, 0] == pytest.approx(0.01, rel=0.1)
+
+
+def test_a_shoulder_that_gmm_misplaces_is_weighed_at_its_own_ridge():
+    """A tenth of the mass lies along a, from 0.6 to 1.2, where b is three standard deviations from GMM's guess."""
+
+    def log_likelihood(points):
+        a, b = points.T
+        shoulder = np.log(0.1 / 0.6) + np.where(abs(a - 0.9) < 0.3, 0, -np.inf) + stats.norm.logpdf(b, 0.3, 0.1)
+        return np.logaddexp(np.log(0.9 / 0.02 / np.pi) - 50 * (a**2 + b**2), shoulder)
+
+    model = mk.MomentModel(lambda theta, x: x - theta, uncorrelated(2, 100).T, {"a": 0.0, "b": 0.0})
+    prior = ProductPrior(dict.fromkeys("ab", stats.norm(0, 9)))
+    assert survey(Target(Problem(prepared(model)), prior, log_likelihood)).missed_share == pytest.approx(0.1, abs=0.03)
+
+
+@pytest.mark.parametrize(("first", "second", "kept"), [(0.1, 0.05, 0), (0.1, 0.15, 1), (0.5, 0.4, 1)])
+def test_uneven_weights_bring_in_the_mixture_unless_its_own_are_worse(first, second, kept):
+    runs = [SimpleNamespace(efficiency=first, weights_are_uneven=True)]
+    runs.append(SimpleNamespace(efficiency=second, weights_are_uneven=second < 0.2))
+    runner = SimpleNamespace(
+        settings=Settings(), found=survey(one_peak()), tailored=lambda: runs[0], mixture=lambda: runs[1]
+    )
+    assert fit_module._Runner.run(runner, "tailored") is runs[kept]
+
+
+@pytest.mark.parametrize(("check", "code"), [("far_mass_warnings", "plateau"), ("row_warnings", "trending")])
+def test_mass_far_from_the_mode_or_a_trend_makes_it_unreliable(monkeypatch, check, code):
+    monkeypatch.setattr(fit_module, check, lambda *_: (notice(code),))
+    found = fit(one_peak(), method="laplace")
+    assert (found.reliable, codes(found.warnings)) == (False, [code])
+
+
+def test_moments_with_steps_get_no_normal_curve():
+    target = one_peak()
+    target.problem = Problem(prepared(mk.MomentModel(lambda theta, x: (x <= theta) - 0.5, X, {"a": 0.5})))
+    found = fit(target, method="laplace")
+    assert (found.sampler, list(found.marginal_likelihoods.index)) == ("importance", ["importance"])

@@ -1,15 +1,18 @@
 """Which warnings and notes a posterior under the prior on ρ gets, and which of them make it unreliable."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import linalg, stats
 
 import methodkit as mk
 from methodkit._inference.priors.specifications import settled_prior
-from methodkit._inference.sampling.on_rho.family import RhoFamily
+from methodkit._inference.sampling.on_rho import family
+from methodkit._inference.sampling.runs import Settings
 from methodkit._models.base import prepared
-from tests.made_up import codes, uncorrelated
+from tests.made_up import codes, on_a_grid, rho_target, uncorrelated
 
 ROWS = np.arange(400)
 
@@ -72,7 +75,7 @@ def test_with_a_strong_instrument_the_mode_and_its_covariance_are_those_of_two_s
     np.testing.assert_allclose((found.mode_cov.loc[names, names] - tsls.cov) / np.outer(errors, errors), 0, atol=0.04)
     np.testing.assert_allclose(found.draws[names].std(), errors, rtol=0.1)
     assert (list(found.draws), found.missed_share) == ([*names, found.draws.columns[-1]], 0)
-    assert np.ptp(found.marginal_likelihoods["estimate"]) < 0.02
+    assert found.marginal_likelihoods["estimate"]["laplace"] == pytest.approx(found.log_marginal_likelihood, abs=0.02)
     assert found.rho["x"].std() == pytest.approx(1 / 3 / 20, rel=0.1)
 
 
@@ -90,8 +93,8 @@ def test_a_doubted_instrument_is_freed_and_counts_neither_for_strength_nor_for_m
     """The strong instrument, b, also acts on the outcome."""
     model = prepared(mk.Regression("y ~ [x ~ a + b]", data(0.15).eval("x = x + b").eval("y = y + 9 * b")))
     beliefs = settled_prior(model, mk.priors.Correlation(dict.fromkeys(doubted, stats.norm(0, 0.2)) or None), free)
-    family = RhoFamily(model, beliefs, free)
-    found = {each.code: each.figures for each in family._model_warnings(family.target(free).system, brief=False)}
+    fits = family.RhoFamily(model, beliefs, free)
+    found = {each.code: each.figures for each in fits._model_warnings(fits.target(free).system, brief=False)}
     assert ("weak_instruments" in found, found.get("moments_rejected", {}).get("df")) == (weak, df)
 
 
@@ -112,3 +115,31 @@ def test_quadrature_gives_the_evidence_whichever_sampler_gives_the_draws(options
         "quadrature",
         checked,
     )
+
+
+def test_a_mode_at_the_edge_of_a_belief_takes_its_spread_from_the_draws_and_gives_no_laplace_estimate():
+    found = fitted("y ~ [x ~ a]", data().eval("y = y + 5"), belief=stats.uniform(0.1, 0.3))
+    assert np.sqrt(found.mode_cov.loc["x", "x"]) == pytest.approx(found.draws["x"].std(), rel=0.3)
+    assert "laplace" not in found.marginal_likelihoods.index
+
+
+def test_the_share_far_from_the_mode_counts_draws_beyond_four_standard_deviations():
+    found = fitted("y ~ [x ~ a]", data(0.1).eval("y = y + x / 2 - a"))
+    far = np.abs(found.draws["x"] - found.mode["x"]) > 4 * np.sqrt(found.mode_cov.loc["x", "x"])
+    assert found.missed_share == far.mean() > 0.01
+
+
+def test_the_controls_are_widened_as_the_suspect_is():
+    """Here the errors have one size, so each variance is the same multiple of the classical one. The prior takes 4%."""
+    table = pd.DataFrame(linalg.hadamard(8)[:, [1, 2, 4]], columns=["y", "x", "b"])
+    variances = np.diag(fitted("y ~ b + [x]", table, ()).mode_cov)
+    assert variances == pytest.approx([variances[0]] * 3, rel=0.06)
+    assert variances[0] > 1.5 / 8
+
+
+def test_simulation_takes_over_where_quadrature_gives_way(monkeypatch):
+    monkeypatch.setattr(family, "by_quadrature", lambda *_, **__: None)
+    target = replace(rho_target(free=()), failures=500)
+    found = family._solved(target, Settings("laplace", draws=100), np.random.default_rng(0))
+    assert (found.sampler, found.warnings) == ("importance", ())
+    assert found.evidence["importance"].estimate == pytest.approx(on_a_grid(target)[0], abs=0.02)

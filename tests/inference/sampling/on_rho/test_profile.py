@@ -9,7 +9,7 @@ from scipy import special, stats
 
 from methodkit._inference.sampling.on_rho.conditional import ConditionalFits
 from methodkit._inference.sampling.on_rho.cross_sections import CrossSections, cross_sections
-from methodkit._inference.sampling.on_rho.profile import Cells, profile
+from methodkit._inference.sampling.on_rho.profile import Cells, fits_at, profile
 from methodkit._inference.sampling.on_rho.quadrature import by_quadrature
 from tests.made_up import on_a_grid, rho_target
 
@@ -78,3 +78,38 @@ def test_a_stretched_belief_reweights_the_likelihood_by_the_change_of_variable(l
     log_prior = stats.t.logpdf(np.sinh(positions), 2, scale=np.exp(log_scale) / 2**0.5) + np.log(np.cosh(positions))
     expected = special.logsumexp(log_prior + curve.sections(positions).log_masses) + np.log(0.002)
     assert curve.cells(belief, log_scale).log_total == pytest.approx(expected, abs=1e-3)
+
+
+def cut_off(thetas):
+    """It falls steeply on one side, and is zero where next to no mass would be left."""
+    return np.where(thetas[:, 0] < 2.4, -np.exp(np.minimum(20 * (thetas[:, 0] - 2.1), 9)), -np.inf)
+
+
+@pytest.mark.parametrize(
+    ("slope", "extra", "nearly_normal"),
+    [
+        (60, None, False),
+        (1, cut_off, False),
+        (1, lambda thetas: -50 * (thetas[:, 0] - 3.7) ** 2, False),
+        (1, lambda thetas: -50 * (thetas[:, 0] - 0.5) ** 2, False),
+        (3, lambda thetas: 10 * thetas[:, 0], True),
+    ],
+    ids=["narrow", "cut off", "pulled up", "pulled down", "nearly normal"],
+)
+def test_the_quantiles_of_rho_are_those_of_a_likelihood_computed_at_every_point(slope, extra, nearly_normal):
+    target = replace(rho_target(slope), extra=extra)
+    target.safeguards = replace(target.safeguards, effective_units=1e4 if nearly_normal else 100)
+    curve = profile(target)
+    cells, error = curve.uniform_cells, curve.error
+    assert error < 0.05, "Quadrature would give way to simulation."
+    low, *found, high = cells.quantiles(np.array([1e-9, 0.025, 0.5, 0.975, 1 - 1e-9]))
+    positions = np.linspace(low, high, 201)
+    heights = cross_sections(target, fits_at(target, positions)).log_masses - np.log(2 * np.cosh(positions) ** 2)
+    shares = special.softmax(heights)
+    assert np.interp(found, positions, shares.cumsum() - shares / 2) == pytest.approx([0.025, 0.5, 0.975], abs=error)
+    assert cells.log_total == pytest.approx(special.logsumexp(heights) + np.log((high - low) / 200), abs=error)
+
+
+def test_a_likelihood_that_is_zero_at_every_node_has_no_mass_and_a_finite_shape():
+    mass, *shape = section(lambda u: np.full(len(u), -np.inf))
+    assert (mass, shape) == (-np.inf, pytest.approx([0, 0, 0], abs=0.002))

@@ -8,7 +8,13 @@ import pytest
 from scipy import linalg, special, stats
 
 import methodkit as mk
-from methodkit._inference.sampling.on_rho.safeguards import _etel_bound, _etel_kurtosis, _floor_share, safeguards_for
+from methodkit._inference.sampling.on_rho.safeguards import (
+    _cause,
+    _etel_bound,
+    _etel_kurtosis,
+    _floor_share,
+    safeguards_for,
+)
 from methodkit._models.base import prepared
 from methodkit._models.partialling import partial_out
 from tests.made_up import normal_scores, uncorrelated
@@ -184,3 +190,29 @@ def test_the_cause_of_thin_data_is_named():
 
 def test_a_likelihood_is_nearly_normal_from_two_thousand_effective_units():
     assert [safeguards("y ~ [x]", balanced(rows)).is_nearly_normal for rows in (1996, 2004)] == [False, True]
+
+
+@pytest.mark.parametrize(("bound", "sound"), [(0.95, False), (1.05, True)])
+def test_the_etel_is_sound_once_it_can_move_a_log_bayes_factor_by_one(bound, sound):
+    found = replace(safeguards("y ~ [x]", balanced(16)), etel_bound=bound)
+    assert (found.bounded(np.array([np.inf])).item() > 1, found.etel_is_sound) == (sound, sound)
+
+
+@pytest.mark.parametrize(
+    ("instruments", "alone", "together", "df", "cause"),
+    [
+        (2, 60, 45, 14, "extreme_values"),
+        (2, 60, 45, 16, "many_instruments"),
+        (2, 60, 61, 40, "few_rows"),
+        (1, 33, 20, 20, "few_rows"),
+        (1, 31, 20, 20, "sparse_instrument"),
+        (1, 8.5, 8, 8, "sparse_instrument"),
+        (1, 7.5, 7, 7, "extreme_values"),
+        (0, 31, 20, 20, "extreme_values"),
+    ],
+)
+def test_each_cause_has_its_limit(instruments, alone, together, df, cause):
+    """Tails that cost two thirds of the units; an eighth of the 256 rows; half of the instrument's 16 rows."""
+    columns = balanced(256) | {"z": balanced(256, 16)["x"]}
+    model = prepared(mk.Regression("y ~ 0 + [x ~ z]", pd.DataFrame(columns)))
+    assert _cause(model, instruments, alone, together, df)[0] == cause

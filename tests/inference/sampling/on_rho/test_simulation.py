@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import methodkit as mk
+from methodkit._inference.results.draw_statistics import weight_efficiency
 from methodkit._inference.sampling.evidence import Evidence
 from methodkit._inference.sampling.on_rho.simulation import Simulation, from_earlier_pilot
 from methodkit._inference.sampling.runs import Settings
@@ -63,3 +64,10 @@ def test_a_pilot_run_serves_again_only_for_the_same_posterior_and_the_quick_meth
     solved(other)
     assert from_earlier_pilot(target, QUICK, rng).evidence == first.evidence
     assert from_earlier_pilot(target, Settings(), rng) is from_earlier_pilot(other, QUICK, rng) is None
+
+
+def test_tempering_leads_from_the_prior_to_a_posterior_that_is_far_narrower():
+    simulation = Simulation(rho_target(3))
+    proposal = simulation._tempered()
+    points = proposal.sample(1000, np.random.default_rng(0))
+    assert weight_efficiency(simulation.target(points) - proposal.log_density(points)) > 0.6

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, special, stats
 
 import methodkit as mk
+from methodkit._methods.etel.theory.maximum import Peak
 
 
 @pytest.fixture(scope="module")
@@ -161,3 +164,11 @@ def test_mistakes_are_named(endogenous, exponential):
         mk.theory.normal_limit(exponential, "extended")
     with pytest.raises(mk.InputError, match="rho must be"):
         mk.theory.copula_pseudo_true(0.95)
+
+
+@pytest.mark.parametrize(("index", "power", "warned"), [(3.7, 1, True), (4.3, 1, False), (3, 0.01, False)])
+def test_weights_with_a_pareto_tail_are_flagged_if_they_lack_a_fourth_moment_and_are_uneven(index, power, warned):
+    maximum = object.__new__(Peak)
+    weights = 1 + power * stats.lomax.ppf((np.arange(20_000) + 0.5) / 20_000, index) * 9
+    maximum.system, maximum.log_weights = SimpleNamespace(n=20_000), np.log(weights)
+    assert (maximum.tail_index, bool(maximum.tail_warnings())) == (pytest.approx(index, rel=0.07), warned)

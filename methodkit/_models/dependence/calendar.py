@@ -14,6 +14,7 @@ _PER_YEAR = {"h": 2, "s": 2, "q": 4, "t": 4, "m": 12}
 _YEAR_FIRST = re.compile(r"(?P<year>\d{4})[\s:./_-]*(?P<unit>[hsqtmw])[\s.]*(?P<part>\d{1,2})", re.IGNORECASE)
 _YEAR_LAST = re.compile(r"(?P<unit>[hsqtmw])\s*(?P<part>\d{1,2})[\s:./_-]+(?P<year>\d{4})", re.IGNORECASE)
 _YEAR_AND_PART = re.compile(r"(?P<year>[12]\d{3})[:./-]?(?P<part>\d{1,2})")
+_PART_DOT_YEAR = re.compile(r"(?P<part>\d{1,2})\.(?P<year>(18|19|20)\d{0,2}|2)")
 _DAY_OR_MONTH_FIRST = re.compile(r"(\d{1,2})[./-](\d{1,2})[./-](\d{2}|\d{4})(\s.*)?")
 _ADVICE = "Write times as whole numbers, or as in 2001Q3, 2001-07 or 2001-07-31."
 
@@ -74,7 +75,8 @@ def _from_parts_of_years(texts: list[str], subject: str) -> Array | None:
 
 
 def _from_numbered_parts(texts: list[str], subject: str) -> Array | None:
-    """Such as 200107, 2001-07, 2001:3 and 2001.3, in which the year is followed by a month or a quarter."""
+    """Such as 200107, 2001-07, 2001:3, 2001.3 and 07.2001: a year with a month or a quarter."""
+    texts = _with_the_year_first(texts)
     matches = [found for text in texts if (found := _YEAR_AND_PART.fullmatch(text))]
     if len(matches) < len(texts):
         return None
@@ -85,7 +87,20 @@ def _from_numbered_parts(texts: list[str], subject: str) -> Array | None:
     years, parts = np.array([int(found["year"]) for found in matches]), np.array(list(map(int, digits)))
     if parts.min() < 1 or parts.max() > 12:
         return None
+    if {"1", "11"} <= set(digits) and "10" not in digits and all("." in text for text in texts):
+        raise InputError(
+            f"{subject} has '{texts[digits.index('1')]}', which as a number is both January and October. Read the "
+            "column as text, or write months as in 2001-07."
+        )
     return years * next(count for count in (2, 4, 12) if parts.max() <= count) + parts
+
+
+def _with_the_year_first(texts: list[str]) -> list[str]:
+    """07.2001 would pass for a number, and sort by the month. As a number, 07.2000 has lost its zeros."""
+    matches = [found for text in texts if (found := _PART_DOT_YEAR.fullmatch(text))]
+    if len(matches) < len(texts) or not any(len(found["year"]) == 4 for found in matches):
+        return texts
+    return [f"{found['year']:0<4}-{found['part']}" for found in matches]
 
 
 def _parsed(texts: list[str], subject: str) -> pd.DatetimeIndex:

@@ -114,7 +114,8 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         is_split = options.formulas[1:] and not all("~" in formula.strip("~") for formula in options.formulas)
         extra = options.formulas[1:] if is_split else []
     if extra:
-        raise InputError(f"Unexpected '{' '.join(extra)}'. Put the whole formula in quotes.")
+        comma = ", and a comma between two clusters" if getattr(options, "clusters", None) else ""
+        raise InputError(f"Unexpected '{' '.join(extra)}'. Put the whole formula in quotes{comma}.")
     return options
 
 

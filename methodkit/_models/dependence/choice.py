@@ -46,7 +46,7 @@ def dependence_of_moments(given: Mapping[str, Any], data: Any, rows: int, moment
         if name not in unnamed:
             check_choice("column", name, available)
         values = unnamed[name] if name in unnamed else data[name]
-        if np.shape(values) != (rows,):
+        if np.shape(values) != (rows,) or isinstance(values, pd.MultiIndex):
             raise InputError(f"{choice.name} needs one label for each of the {rows} rows that g returns.")
         columns[name] = pd.Series(values).rename(None if name in unnamed else name)
         if missing := columns[name].isna().sum():

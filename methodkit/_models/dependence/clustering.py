@@ -20,11 +20,8 @@ class Option(DependenceOption):
 
     def __init__(self, given: Any, available: Collection[Any]) -> None:
         parts = given if isinstance(given, list | tuple) else [given]
-        names = [name for each in parts if (name := one_column("clusters", each)) is not None]
-        if isinstance(given, str) and given not in available:
-            names = re.split(r"\s*[+,]\s*", given.strip())
-            if len(names) == 1 and all(name in available for name in given.split()):
-                names = given.split()
+        texts = [text for each in parts if (text := one_column("clusters", each)) is not None]
+        names = [name for text in texts for name in _names_in(text, available)]
         for name in names:
             parts = re.split(r"\s*\*\s*", name)
             if name not in available and len(parts) > 1 and all(part in available for part in parts):
@@ -48,6 +45,13 @@ class Option(DependenceOption):
             note = f"The {counted(ways[1])} lie within the {counted(ways[0])}, so only those count."
             return Clusters(ways[0], (note,))
         return TwoWayClusters(*ways)
+
+
+def _names_in(text: str, available: Collection[Any]) -> list[str]:
+    if text in available:
+        return [text]
+    words = text.split()
+    return words if all(word in available for word in words) else re.split(r"\s*[+,]\s*", text.strip())
 
 
 def _combined(columns: list[pd.Series]) -> Grouping:

@@ -131,6 +131,10 @@ DAYS = pd.bdate_range("2001-01-25", periods=30)
             *(MONTHS.strftime(form) for form in ("%Y-%m", "%Ym%m", "%b %Y", "%b-%y", "%m/%Y", "01/%m/%Y", "%m/01/%Y")),
             MONTHS.year * 100 + MONTHS.month,
             MONTHS.strftime("%Y.%m").astype(float),
+            MONTHS.strftime("%m.%Y"),
+            MONTHS.strftime("%m.%Y").astype(float),
+            MONTHS.year.astype(str) + "." + MONTHS.month.astype(str),
+            np.arange(110, 140) / 100,
             DAYS,
             DAYS.date,
             DAYS.tz_localize("Europe/Paris"),
@@ -161,6 +165,7 @@ def test_times_as_people_write_them(times):
         (["spring", "autumn"], "'spring', which cannot be read"),
         (["Jan", "Feb"], "'Jan', which cannot be read"),
         (["2001-01-01", "2001-02-30"], "'2001-02-30'"),
+        ([2001.1, 2001.2, 2001.9, 2001.10, 2001.11], "both January and October"),
         ([5, 5], "only one value"),
     ],
 )
@@ -186,6 +191,11 @@ def test_bad_options(options, message):
         mk.Regression(FORMULA, PANEL, **options)
 
 
+@pytest.mark.parametrize("blank", ["", [], [None]])
+def test_blank_clusters_are_none(blank):
+    assert mk.Regression(FORMULA, PANEL, blank).clusters is None
+
+
 def test_clusters_that_come_to_one_way():
     data = PANEL.assign(region=PANEL["group"] // 2, half=PANEL["period"] // 20)
     data["pair"] = data["group"] * 2 + data["half"]
@@ -205,7 +215,7 @@ def test_a_moment_model_agrees_with_the_regression(kind):
         return columns * (regression.y - columns[:, :3] @ theta)[:, None]
 
     by_value = {name: data[given].to_numpy() for name, given in options.items()}
-    for given in options, by_value:
+    for given in options, by_value, *([{"clusters": ["group + period"]}] if kind == "two-way" else []):
         model = mk.MomentModel(g, data, np.zeros(3), suspects="g0", **given)
         assert_allclose(mk.gmm(model).std_errors, mk.tsls(regression).std_errors, rtol=1e-5)
     posterior = mk.etel_posterior(model, "g0", method="laplace")
@@ -247,6 +257,11 @@ def test_the_command_line_and_the_report(kind, flags, tmp_path, capsys):
     assert record[flags.split()[0][2:]] == flags.split()[1]
     assert record["log_bayes_factor"] == pytest.approx(mk.bayes_factor_test(model).log_bayes_factor)
     assert {"two-way": "clustered in two ways", "time": "Newey-West, with 22 lags"}[kind] in report.read_text("utf-8")
+
+
+def test_a_space_between_two_clusters_on_the_command_line_is_named(capsys):
+    assert main(["compare", "data.csv", FORMULA, "--clusters", "group", "period"]) == 2
+    assert "a comma between two clusters" in capsys.readouterr().err
 
 
 def test_the_test_warns_of_few_periods():

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import methodkit as mk
-from methodkit._inference.instruments.gmm import Problem, criterion
+from methodkit._inference.instruments.gmm import Problem, criterion, minimise
 from methodkit._models.base import prepared
 from tests.made_up import codes, normal_scores
 
@@ -13,7 +13,7 @@ X = np.random.default_rng(0).gamma(1.2, size=200)
 
 
 def exponential(theta, x):
-    return np.column_stack([x - np.exp(theta[0]), x**2 - 2 * np.exp(2 * theta[0])])
+    return np.column_stack([x * np.exp(theta[0]) - 1, x**2 * np.exp(2 * theta[0]) - 2])
 
 
 def updated(theta):
@@ -29,9 +29,22 @@ def test_the_criterion_is_infinite_where_the_moments_overflow():
 
 
 def test_the_continuously_updated_estimate_minimises_the_criterion():
-    model, best = mk.MomentModel(exponential, X, [0.0]), optimize.minimize_scalar(updated, bounds=(-0.2, 0.5))
+    model, best = mk.MomentModel(exponential, X, [0.0]), optimize.minimize_scalar(updated, bounds=(-0.5, 0.2))
     assert mk.gmm(model, method="cue").params.item() == pytest.approx(best.x, abs=1e-4)
     assert mk.hansen_test(model, method="cue").statistic == pytest.approx(best.fun)
+
+
+def test_a_given_weight_is_minimised_from_a_distant_start():
+    system, weight = Problem(prepared(mk.MomentModel(exponential, X, [0.0]))).system, np.diag([1, 0.3])
+    best = optimize.minimize_scalar(
+        lambda t: np.sum((weight @ system.values(np.array([t])).mean(axis=0)) ** 2), (-0.3, 0)
+    )
+    assert minimise(system, weight, np.array([0.5])) == pytest.approx([best.x], abs=1e-5)
+
+
+def test_the_fit_of_a_mean_has_its_standard_error():
+    fit = Problem(prepared(mk.MomentModel(lambda theta, x: x - theta, X, [0.0]))).gmm
+    assert (fit.point.item(), fit.std_errors.item()) == pytest.approx((X.mean(), stats.sem(X, ddof=0)))
 
 
 @pytest.mark.parametrize("method", ["two_step", "iterated", "cue"])

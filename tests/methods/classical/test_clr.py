@@ -125,3 +125,9 @@ def test_mistakes(mroz):
         mk.clr_set(mk.Regression("lwage ~ [educ + exper ~ motheduc + fatheduc + age]", mroz.data))
     with pytest.raises(mk.InputError, match="value must be a finite number"):
         mk.clr_set(mroz).test("educ")
+
+
+def test_with_two_instruments_the_test_of_no_effect_is_the_conditional_one(mroz):
+    found = mk.clr_set(mk.Regression(f"{CONTROLS}[educ ~ motheduc + fatheduc]", mroz.data))
+    assert found.test(found.intervals[0][0]).pvalue == pytest.approx(0.05, abs=1e-6)
+    assert found.test().pvalue == found.test(0).pvalue

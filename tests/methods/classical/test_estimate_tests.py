@@ -115,3 +115,11 @@ def test_the_reduced_form_warns_of_a_sparse_instrument_and_is_only_in_the_full_c
     assert "too small" in row["remark"]
     assert "Reduced-form F" in comparison.to_text()
     assert "Reduced-form F" not in str(comparison)
+
+
+def test_with_two_suspects_the_reduced_form_is_still_that_of_the_outcome(wages_data):
+    found = mk.reduced_form(mk.Regression("wage ~ [school + experience ~ distance + parent_school]", wages_data))
+    plain = mk.ols(mk.Regression("wage ~ distance + parent_school", wages_data))
+    np.testing.assert_allclose(found.params, plain.params[found.params.index])
+    wald = plain.wald_test("distance = 0, parent_school = 0").statistic
+    assert found.f_statistic == pytest.approx(wald / 2 * (1 - 3 / plain.nobs))

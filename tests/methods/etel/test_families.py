@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import methodkit as mk
-from methodkit._methods.etel import bayes_factor, splits
+from methodkit._methods.etel import bayes_factor, splits, subsets
 from methodkit._models.base import prepared
 from tests.made_up import codes, notice, posterior, uncorrelated
 
@@ -123,3 +123,19 @@ def test_absorbed_effects_widen_the_etel_as_they_do_least_squares():
     model = regression(formula="y ~ x", absorb="pair", confounding=0.5)
     found = mk.etel_posterior(model, prior={"x": stats.norm(0, 9)}, **QUICK)
     assert found.mode_cov.iloc[0, 0] == pytest.approx(mk.ols(model).cov.iloc[0, 0], rel=0.02)
+
+
+def test_subsets_are_weighed_by_their_marginal_likelihoods(monkeypatch):
+    odds = {(): 1, ("x",): 6, ("x2",): 1, ("x", "x2"): 2}
+    draws = pd.DataFrame(uncorrelated(2, 100).T, columns=["x", "x2"])
+
+    def fit(free):
+        return posterior(evidence=9 + np.log(odds[free]), draws=draws)
+
+    monkeypatch.setattr(subsets, "family_for", lambda *_: SimpleNamespace(fit=fit, rng=np.random.default_rng(0)))
+    found = mk.subset_probabilities(regression(formula="y ~ [x + x2 ~ z + z2]"))
+    assert (list(found.probabilities), list(found.inclusion)) == (
+        pytest.approx([0.1, 0.6, 0.1, 0.2]),
+        pytest.approx([0.8, 0.3]),
+    )
+    assert list(np.exp(found.log_bayes_factors)) == pytest.approx(list(odds.values()))

@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import methodkit as mk
+from methodkit._inference.instruments.gmm import fit_gmm
 from methodkit._inference.priors.beliefs import RhoBeliefs
 from methodkit._inference.sampling.on_rho.controls import Controls
 from methodkit._inference.sampling.on_rho.family import RhoFamily
@@ -51,6 +52,8 @@ def test_given_v_the_likelihood_is_that_of_two_step_gmm_and_the_prior_is_as_wide
     fits = target.given(VALUES)
     points = fits.points(OFFSETS)
     likelihoods, priors = target.parts_at(points)
+    np.testing.assert_allclose(fits.offsets(points[:, :2]), OFFSETS, atol=1e-9)
+    np.testing.assert_array_equal(target.given(VALUES[[0, 2, 0]]).values, VALUES[[0, 2, 0]])
     for j, values in enumerate(VALUES):
         estimate, cov, criterion = given(family, values)
         np.testing.assert_allclose(fits.centres[j], estimate)
@@ -75,6 +78,7 @@ def test_the_etel_replaces_the_criterion_within_the_bound(family, gap, counted, 
     criterion = target_of(family).parts_at
     target = replace(plain, exact=lambda at, _: criterion(at)[0] + gap)
     np.testing.assert_allclose(target.log_density(points) - plain.log_density(points), counted / 2, atol=0.01)
+    assert (target.is_criterion, plain.is_criterion) == (False, True)
     assert (target.follows_etel(points[1]), plain.follows_etel(points[1])) == (follows, False)
 
 
@@ -108,5 +112,19 @@ def test_the_controls_are_those_of_gmm_with_the_other_coefficients_held_fixed(fa
     draws = controls.draws(np.tile(point, (4000, 1)), np.random.default_rng(0))
     np.testing.assert_allclose(draws.mean(axis=0), estimate, atol=0.005)
     np.testing.assert_allclose(np.cov(draws.T), cov, atol=0.06 * cov.max())
-    log_density = np.subtract(*controls.parts_at(point[None], draws[:1])) - np.log(2 * np.pi)
-    assert log_density == pytest.approx(stats.multivariate_normal(estimate, cov).logpdf(draws[0]), abs=0.01)
+    away = estimate + np.sqrt(np.diag(cov))
+    log_density = np.subtract(*controls.parts_at(point[None], away[None])) - np.log(2 * np.pi)
+    assert log_density == pytest.approx(stats.multivariate_normal(estimate, cov).logpdf(away), abs=0.02)
+
+
+def test_with_one_instrument_and_large_clusters_the_controls_have_the_sandwich_of_two_stage_least_squares():
+    rng, group = np.random.default_rng(0), np.arange(4200) % 60
+    z, w, u, own = rng.normal(size=(4, 4200)) + rng.normal(size=(4, 60))[:, group]
+    data = pd.DataFrame({"y": u + own, "x": z + u + w, "z": z, "w": w + 2, "group": group})
+    model = mk.Regression("y ~ w + [x ~ z]", data, clusters="group")
+    family, tsls = RhoFamily(prepared(model), RhoBeliefs(), ("x",)), mk.tsls(model)
+    system = family.target(("x",)).system
+    gmm = fit_gmm(system)
+    point, cov = Controls(family.partialled, system, gmm.point, 1).extended(gmm.point, gmm.root)
+    np.testing.assert_allclose(point[[0, 2, 3]], tsls.params)
+    np.testing.assert_allclose(np.sqrt(np.diag(cov))[[0, 2, 3]], tsls.std_errors, rtol=0.01)

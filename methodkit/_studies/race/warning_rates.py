@@ -4,7 +4,11 @@ import numpy as np
 import pandas as pd
 
 from methodkit._methods.etel import bayes_factor_test
+from methodkit._methods.etel.bayes_factor import quick_test
+from methodkit._methods.etel.influence import deciding_unit_warnings, is_decisive
+from methodkit._models.base import require_regression
 from methodkit._models.designs.design import Design
+from methodkit._models.prepared import PreparedRegression
 from methodkit._models.regression import Regression
 from methodkit._studies.montecarlo.result import MonteCarlo
 from methodkit._studies.race.entrants import Values
@@ -45,6 +49,27 @@ def _shares(race: MonteCarlo) -> pd.DataFrame:
     return table[list(CODES)].reset_index().round(4)
 
 
+def deciding_unit(model: Regression, seed: int) -> Values:
+    """What the search for a deciding unit finds, beside what leaving out every unit in turn finds."""
+
+    def log_factor(view: PreparedRegression) -> float:
+        return quick_test(view, None, seed).log_bayes_factor
+
+    view = require_regression(model, "The calibration")
+    whole, (groups,) = log_factor(view), view.dependence.groupings
+    others = (log_factor(view.on_rows(groups.codes != group)) for group in range(groups.count))
+    return {
+        "decided": any(is_decisive(whole, without) for without in others),
+        "named": bool(deciding_unit_warnings(view, whole, log_factor)),
+        "named_by_statistic": bool(deciding_unit_warnings(view, whole, log_factor, large_share=1)),
+    }
+
+
+def _counts(race: MonteCarlo) -> pd.DataFrame:
+    return race.records.pivot_table("value", "design", "quantity", "sum", sort=False).astype(int).reset_index()
+
+
+_CLUSTERS = {"n": 400, "dependence": "clusters", "groups": 30, "imbalance": 1.0}
 TABLES = [
     Simulation(
         name="race_warnings",
@@ -63,5 +88,20 @@ TABLES = [
         replications=200,
         summarise=_shares,
         tolerance=1e-3,
-    )
+    ),
+    Simulation(
+        name="race_deciding_unit",
+        title="The number of samples in which one unit decides the verdict, and in which the warning names one",
+        designs=[
+            hard("long tails", n=120, shape="t3", rho=0.35, slope=0.7),
+            hard("leverage", n=120, shape="lognormal", leverage=0.8, rho=0.35),
+            hard("small sample", n=60, shape="t3", instruments=3, controls=2, rho=0.5),
+            hard("unequal clusters", **_CLUSTERS, shape="lognormal", rho=0.4),
+        ],
+        methods={"Bayes factor": deciding_unit},
+        replications=100,
+        summarise=_counts,
+        tolerance=1e-3,
+        sampled=(-1,),
+    ),
 ]

@@ -8,6 +8,8 @@ from scipy import linalg, optimize
 import methodkit as mk
 from methodkit._methods.etel.influence import deciding_unit_warnings
 from methodkit._models.base import prepared
+from methodkit._studies.race.hard_designs import hard
+from methodkit._studies.race.warning_rates import deciding_unit
 
 
 def sample(statistic, outlier, size=1):
@@ -27,10 +29,10 @@ def wu_hausman(data):
 
 
 def left_out(data, clusters=None):
-    """The unit, or None if no refit is thought worth its time."""
+    """The unit that the statistic points to, or None if no refit is thought worth its time."""
     kept = []
     model = prepared(mk.Regression("y ~ 0 + [x ~ z]", data, clusters))
-    deciding_unit_warnings(model, 0, lambda part: kept.append(part.y) or 0)
+    deciding_unit_warnings(model, 0, lambda part: kept.append(part.y) or 0, large_share=1)
     return data["unit"][~data["y"].isin(kept[0])].unique().item() if kept else None
 
 
@@ -76,3 +78,14 @@ def test_a_unit_that_draws_the_fit_halfway_to_itself_counts_with_its_whole_error
         return wu_hausman(moved(0).drop(5)) - wu_hausman(moved(outlier)) - change
 
     assert left_out(moved(optimize.brentq(excess, 0, 10, xtol=1e-3))) == expected
+
+
+@pytest.mark.parametrize("seed", [7, 38], ids=["by its leverage", "by its residuals"])
+def test_a_deciding_cluster_that_the_statistic_misses_is_found(seed):
+    design = hard("clusters", n=400, dependence="clusters", groups=30, imbalance=1.0, shape="lognormal", rho=0.4)
+    assert deciding_unit(design.model(seed), 0) == {"decided": True, "named": True, "named_by_statistic": False}
+
+
+def test_a_regular_sample_needs_no_refit():
+    model = prepared(mk.designs.study(n=2000, strength=100).model(0))
+    assert deciding_unit_warnings(model, 0, lambda part: pytest.fail("It was refitted.")) == ()

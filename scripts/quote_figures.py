@@ -193,22 +193,28 @@ def warnings() -> str:
     )
 
 
+def deciding_unit() -> str:
+    cells = mk.replications.load("race_deciding_unit")
+    total, samples = cells.sum(), len(cells) * cells.attrs["replications"]
+    return (
+        f"In {total.decided} of {samples} small samples with long tails, leaving out each unit in turn finds one that "
+        f"decides.\nThe warning tries at most three, and names one in {total.named}. Guided by the Wu-Hausman "
+        f"statistic alone, it would name one in {total.named_by_statistic}."
+    )
+
+
 def nonlinear() -> str:
-    cells = mk.replications.load("race_nonlinear")
-    # The designs with almost no unwarned run are there to show that the warnings are raised.
-    cells = cells[cells.unwarned >= 10]
+    def row(model: str, n: int, part: pd.DataFrame) -> list[object]:
+        quiet, matching = part.unwarned, part.matches * part.runs
+        rates = [("coverage", quiet), ("wrong", quiet), ("unreliable_of_matching", matching)]
+        pooled = [f"{(part[name] * runs).sum() / runs.sum():.1%}" if runs.any() else "" for name, runs in rates]
+        return [model, f"{n:,}", f"{quiet.sum()} of {part.runs.sum()}", *pooled]
+
+    cells = stored("race_nonlinear").query("design not in ('euler, weak', '30 weak instruments')")
     models = cells.design.str.partition(",")[0].str.capitalize()
     return table(
-        "Model; Runs with no warning; Coverage; Wrong verdicts",
-        (
-            [
-                model,
-                span(part.unwarned / part.runs),
-                worst(part, "coverage", 0.9, "unwarned"),
-                worst(part, "wrong", 0.07, "unwarned"),
-            ]
-            for model, part in cells.groupby(models, sort=False)
-        ),
+        "Model; Rows; Runs with no warning; Their coverage; Their wrong verdicts; Called unreliable in error",
+        (row(model, n, part) for (model, n), part in cells.groupby([models, "n"], sort=False)),
     )
 
 

@@ -12,6 +12,7 @@ NAMES = (
     "speed",
     "bayesm",
     "normal_iv",
+    "small_samples",
     "methods",
     "scale",
     "limits",

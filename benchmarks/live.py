@@ -31,6 +31,13 @@ def _first_cell(page: Page, address: str) -> float:
     return page.locator(".mk-live").first.evaluate(_SECONDS_OF_A_RUN)
 
 
+def _downloads(page: Page) -> dict[str, int]:
+    """The bytes of each address, filled in as the page loads them."""
+    sizes: dict[str, int] = {}
+    page.on("response", lambda response: sizes.update({response.url: int(response.headers.get("content-length", 0))}))
+    return sizes
+
+
 def _reruns(page: Page) -> list[float]:
     """Of a cell that has almost no work of its own."""
     cell, seconds = page.locator(".mk-live").first, []
@@ -49,13 +56,15 @@ def run() -> None:
         return
     lessons = [name for name in page_names() if "[opening]" in (ROOT / f"chapters/{name}.md").read_text("utf-8")]
     chosen = os.environ["LIVE_CHAPTERS"].split(",") if os.environ.get("LIVE_CHAPTERS") else lessons
-    baselines, cold, warm, reruns = [], {}, [], []
+    baselines, cold, warm, reruns, megabytes = [], {}, [], [], []
     with served(book) as site:
         for number, name in enumerate(chosen):
             # A new browser each time, so that nothing is cached.
             with chromium() as browser:
                 page = browser.new_page()
+                sizes = _downloads(page)
                 cold[name] = _first_cell(page, f"{site}chapters/{name}.html")
+                megabytes.append(sum(sizes.values()) / 1e6)
                 reruns += _reruns(page)
                 if number % 4 == 0:
                     page.evaluate("localStorage.clear()")
@@ -69,5 +78,6 @@ def run() -> None:
     ]
     print_table(f"A chapter's first cell, where Pyodide starts and imports pandas in {baseline:.1f} s", rows)
     print(f"\nThe median ratio is {median(cold.values()) / baseline:.2f}.")
+    print(f"The page and its first cell download a median of {median(megabytes):.0f} MB.")
     print(f"A second visit takes {median(warm):.0%} of the time of the first.")
     print(f"An edited cell runs again in {median(reruns) * 1000:.0f} ms, and at worst in {max(reruns) * 1000:.0f} ms.")

@@ -17,7 +17,7 @@ _MISFIT_LEVEL = 0.01
 _FEW_UNITS = 50
 # Above this, the 95% Anderson-Rubin set usually covers under 93%. The table `race_robust_set` shows it.
 _LARGEST_DISTORTION = 0.06
-# In the copula design, 95% ETEL intervals cover about 80% at 5 units a moment, 89% at 10, and 93% at 20.
+# With fewer, the ETEL's 95% intervals cover under 90%, as `python -m benchmarks small_samples` shows.
 _UNITS_PER_MOMENT = 15
 
 

@@ -30,10 +30,9 @@ NO_POWER = (
 )
 OTHER_CAUSES = "A wrong functional form, or an effect that differs between units, can also make the halves differ."
 _SIDES = ("lower", "upper")
-# With normal data, a 5% test rejects about 11% of the time at 20 rows a coefficient in each half, and 8% at 50.
-_UNITS_PER_COEFFICIENT = 40
-# Comparing one of 20 coefficients, it rejects about 10% of the time at 5 rows for each that is fitted, and 7% at 10.
-_ROWS_PER_FITTED = 10
+# In each half, for each coefficient that is compared, and for each that is fitted. With fewer, the test rejects too
+# often, as `python -m benchmarks small_samples` shows.
+_UNITS_PER_COEFFICIENT, _ROWS_PER_FITTED = 40, 10
 _LEAST_EFFECTIVE_UNITS = 5
 
 

@@ -16,8 +16,8 @@ from methodkit._models.prepared import PreparedRegression
 from methodkit._models.table import as_frame
 
 _READERS = {"linearmodels": from_linearmodels.described, "pyfixest": from_pyfixest.described}
-# How far a coefficient may be from the fit's, in standard errors. pyfixest absorbs effects by iteration. On simulated
-# workers who seldom change firm, its default tolerance left errors of up to 6e-7, and a tolerance of 0.01 up to 0.05.
+# How far a coefficient may be from the fit's, in standard errors. pyfixest absorbs effects by iteration, which
+# leaves far smaller errors than this unless its tolerance is loosened.
 _TOLERANCE = 1e-4
 _INEXACT = " The fit may be inexact, from nearly collinear columns or a loose tolerance for its effects."
 _LEAN = " Give as data= the very table that it was fitted to, or fit it again without lean=True."

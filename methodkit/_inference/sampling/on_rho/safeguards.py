@@ -57,7 +57,8 @@ class Safeguards:
     """A variance from a few clusters or blocks of periods is noisy and too small. The criterion takes Student's form
     with these degrees of freedom. They are infinite if each row is its own unit."""
     widening: float
-    """That form's factor on the variance of the coefficients, given v. Rows of high leverage need it too."""
+    """That form's factor on the variance of the coefficients, given v. Rows of high leverage need it too. A higher
+    floor cannot take its place: unequal clusters would get needlessly wide intervals before the others covered."""
 
     effective_units: float
     cause: tuple[str, int | str | None]

@@ -92,6 +92,26 @@ def test_two_suspects_are_cleared_only_if_each_is_cleared_with_the_other_freed(m
     assert [each.figures["name"] for each in test.warnings] == ([] if conclusion == "exogenous" else ["x2"])
 
 
+def test_evidence_against_two_suspects_needs_no_test_of_each(monkeypatch):
+    monkeypatch.setattr(bayes_factor, "_log_factors_alone", lambda *_: [("x", 0.0)])
+    draws = pd.DataFrame(uncorrelated(2, 100).T, columns=["x", "x2"])
+    family = SimpleNamespace(
+        fit=lambda free: posterior(evidence=3 * len(free), draws=draws, _rho_fit=True), rng=np.random.default_rng(0)
+    )
+    monkeypatch.setattr(bayes_factor, "family_for", lambda *_: family)
+    test = bayes_factor.quick_test(prepared(regression(formula="y ~ [x + x2 ~ z + z2]")), None)
+    assert (test.conclusion, test.warnings) == ("endogenous", ())
+
+
+def test_without_an_instrument_a_belief_frees_its_suspect_and_freeing_it_needs_a_belief():
+    model = regression(formula="y ~ 0 + [x]")
+    assert codes(mk.etel_posterior(model, (), mk.priors.Correlation(stats.uniform(0, 0.3)), **QUICK).warnings) == [
+        "belief_only"
+    ]
+    with pytest.raises(mk.InputError, match="belief"):
+        mk.etel_posterior(model, "x")
+
+
 def test_the_average_takes_each_models_draws_by_its_probability():
     test = mk.bayes_factor_test(regression(confounding=0.2), method="laplace", draws=2000)
     averaged, base, extended = (each.draws["x"] for each in (test.averaged, test.base, test.extended))
@@ -123,6 +143,7 @@ def test_absorbed_effects_widen_the_etel_as_they_do_least_squares():
     model = regression(formula="y ~ x", absorb="pair", confounding=0.5)
     found = mk.etel_posterior(model, prior={"x": stats.norm(0, 9)}, **QUICK)
     assert found.mode_cov.iloc[0, 0] == pytest.approx(mk.ols(model).cov.iloc[0, 0], rel=0.02)
+    assert (found.sampler, found.likelihood) == ("laplace", "etel")
 
 
 def test_subsets_are_weighed_by_their_marginal_likelihoods(monkeypatch):
@@ -139,3 +160,6 @@ def test_subsets_are_weighed_by_their_marginal_likelihoods(monkeypatch):
         pytest.approx([0.8, 0.3]),
     )
     assert list(np.exp(found.log_bayes_factors)) == pytest.approx(list(odds.values()))
+    odds |= {("x", "z"): 1, ("x", "z2"): 1}
+    spare = mk.subset_probabilities(regression(formula="y ~ [x ~ z + z2]"), free=["z", "z2"])
+    assert dict(spare.probabilities) == pytest.approx({"(none)": 0.75, "z": 0.125, "z2": 0.125})

@@ -19,6 +19,7 @@ from methodkit._studies.compare.merged_warnings import comparison_warnings
 from methodkit._studies.compare.report.methods_section import WORKS
 from methodkit._studies.compare.report.page import page
 from methodkit._studies.race.hard_designs import hard
+from tests.made_up import uncorrelated
 
 WAGES = mk.datasets.load("wages")
 HOURS = "hours ~ educ + age + kidslt6 + nwifeinc + [lwage ~ exper + expersq]"
@@ -244,3 +245,16 @@ def test_each_cited_work_is_as_in_the_books_bibliography(key):
     work = WORKS[key]
     for fact in work.title, str(work.year), *re.split(r", | and ", work.authors), *re.findall(r"\d+", work.place):
         assert fact in entry
+
+
+def test_after_reweighting_a_strong_instrument_for_one_suspect_still_does_not_clear_another():
+    a, b, u, v, own = uncorrelated(5, 60)
+    data = pd.DataFrame({"y": own, "x": 9 * a + u, "x2": b / 3 + v, "a": a, "b": b})
+    beliefs = Beliefs(content_of(mk.compare(mk.Regression("y ~ [x + x2 ~ a + b]", data), methods="bayes_factor")).runs)
+    test = beliefs.between(-0.9, 0.9).trusted("bayes_factor")
+    assert (test.log_bayes_factor < -1.2, test.conclusion, test.warnings[-1].figures["name"]) == (
+        True,
+        "undecided",
+        "x2",
+    )
+    assert beliefs.between(0.9, 0.91) is None

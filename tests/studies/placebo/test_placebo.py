@@ -114,9 +114,17 @@ def test_a_comparison_shows_it_and_a_failure_is_the_main_caveat(monkeypatch, ign
 
 
 def test_errors_keep_their_size_within_strata_and_have_no_mean_even_without_an_intercept():
-    z = np.linspace(-1, 1, 400).round(2)
+    z = np.where(np.arange(400) < 300, -1, 2)
     errors = (-1.0) ** np.arange(400) * np.where(z > 0, 3, 1)
     data = pd.DataFrame({"y": errors + 0.1, "x": z + np.cos(np.arange(400) // 2) / 9, "z": z})
     drawn = drawn_errors(mk.Regression("y ~ 0 + [x ~ z]", data))
     np.testing.assert_allclose(np.abs(drawn).mean(axis=0), np.abs(errors), rtol=0.07)
     assert drawn.mean() == pytest.approx(0, abs=0.05)
+
+
+@pytest.mark.parametrize(("rows", "count"), [(16, 1), (36, 3), (400, 8)])
+def test_the_strata_have_ten_effective_rows_each_and_are_at_most_eight(rows, count):
+    place = np.linspace(-1, 1, rows // 2).repeat(2)
+    z = np.sign(place) + place / 99
+    data = pd.DataFrame({"y": (-1.0) ** np.arange(rows) * (9 + place), "x": z + np.cos(9 * place) / 9, "z": z})
+    assert len(set(Outcomes(prepared(mk.Regression("y ~ [x ~ z]", data)))._scales)) == count

@@ -132,3 +132,10 @@ def test_moments_with_steps_get_no_normal_curve():
     target.problem = Problem(prepared(mk.MomentModel(lambda theta, x: (x <= theta) - 0.5, X, {"a": 0.5})))
     found = fit(target, method="laplace")
     assert (found.sampler, list(found.marginal_likelihoods.index)) == ("importance", ["importance"])
+
+
+def test_ripples_along_one_of_two_parameters_are_enough():
+    model = mk.MomentModel(lambda theta, x: x - theta, uncorrelated(2, 100).T, {"a": 0.0, "b": 0.0})
+    along_a, prior = one_peak(ripple=0.009).log_likelihood, ProductPrior(dict.fromkeys("ab", stats.norm(0, 9)))
+    target = Target(Problem(prepared(model)), prior, lambda points: along_a(points) - 50 * points[:, 1] ** 2)
+    assert fit(target, may_ripple=True, method="laplace").sampler == "importance"

@@ -49,10 +49,11 @@ def test_each_fault_of_the_model_is_named(formula, table, options, expected, rel
     ) == (expected, reliable)
 
 
-def test_the_misfit_is_about_hansens_j():
-    table = data(direct=0.3)
-    (warning,) = fitted("y ~ [x ~ a + b]", table).warnings
-    hansen = mk.hansen_test(mk.Regression("y ~ [x ~ a + b]", table))
+@pytest.mark.parametrize("absorb", [None, "group"])
+def test_the_misfit_is_about_hansens_j(absorb):
+    table = data(direct=0.3).assign(group=ROWS // 10)
+    (warning,) = fitted("y ~ [x ~ a + b]", table, absorb=absorb).warnings
+    hansen = mk.hansen_test(mk.Regression("y ~ [x ~ a + b]", table, absorb=absorb))
     assert (warning.figures["statistic"], warning.figures["df"]) == (pytest.approx(hansen.statistic, rel=0.01), 1)
 
 

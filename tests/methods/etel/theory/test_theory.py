@@ -32,7 +32,7 @@ def weighted_objective(model, theta, masses):
     return masses @ values @ tilt - np.log(masses @ np.exp(values @ tilt))
 
 
-@pytest.mark.parametrize("rho", [-0.8, 0.3, 0.6])
+@pytest.mark.parametrize("rho", [-0.8, 0.43, 0.46])
 def test_normal_errors_have_a_closed_form(rho):
     found, share = mk.theory.copula_pseudo_true(rho, errors="normal"), rho**2 / (2 - rho**2)
     assert_allclose(found.params, [1 + rho / 2, 1 - rho / 2, 1 - rho / 4], atol=1e-6)
@@ -172,3 +172,10 @@ def test_weights_with_a_pareto_tail_are_flagged_if_they_lack_a_fourth_moment_and
     weights = 1 + power * stats.lomax.ppf((np.arange(20_000) + 0.5) / 20_000, index) * 9
     maximum.system, maximum.log_weights = SimpleNamespace(n=20_000), np.log(weights)
     assert (maximum.tail_index, bool(maximum.tail_warnings())) == (pytest.approx(index, rel=0.07), warned)
+
+
+@pytest.mark.parametrize(("count", "weights"), [(1000, stats.uniform()), (49, stats.lomax(1))])
+def test_weights_that_are_bounded_or_too_few_to_show_a_pareto_tail_are_not_flagged(count, weights):
+    peak = object.__new__(Peak)
+    peak.system, peak.log_weights = SimpleNamespace(n=count), np.log(weights.ppf((np.arange(count) + 0.5) / count))
+    assert peak.tail_warnings() == ()

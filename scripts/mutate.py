@@ -31,6 +31,7 @@ class Rewriter(ast.NodeTransformer):
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> list[ast.stmt]:
         if self.functions and node.name not in self.functions:
+            # mutmut passes over a decorated function.
             node.decorator_list.append(ast.parse("lambda hidden: hidden", mode="eval").body)
             return [node]
         decorators, node.decorator_list = [ast.unparse(each) for each in reversed(node.decorator_list)], []

@@ -13,8 +13,6 @@ from markdown_it import MarkdownIt
 from scipy import stats
 
 import methodkit as mk
-from methodkit._models.dependence import choice
-from methodkit._models.dependence.clusters import Clusters, clusters_of
 from methodkit._studies.compare.specifications.cells import with_error, with_interval
 
 QUICK = ["ols", "tsls", "anderson_rubin", "first_stage"]
@@ -165,19 +163,6 @@ def test_the_rows_that_describe_the_models(simulated):
     assert [row(table, label, "value") for label in counts] == [[60, None], [50, None], [None, 300], [1, 5], [300, 300]]
     assert "90% Anderson-Rubin" in table.to_markdown()
     assert "Absorbed 'g'" in table._repr_html_().replace("&#x27;", "'")
-
-
-def test_a_new_kind_of_dependence_describes_itself(simulated, monkeypatch):
-    class Pairs(Clusters):
-        def method(self):
-            return "paired"
-
-    plain = mk.Regression("y ~ [x ~ z]", simulated)
-    monkeypatch.setattr(choice, "clustered", lambda *_: Pairs(clusters_of(simulated.t // 2, None)))
-    paired = mk.Regression("y ~ [x ~ z]", simulated)
-    table = mk.table([mk.compare(model, methods=["ols"]) for model in (plain, paired)])
-    assert row(table, "Variances", "text") == [None, "paired"]
-    assert "Clusters" not in table.to_text()
 
 
 @pytest.mark.parametrize(

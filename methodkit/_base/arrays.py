@@ -63,19 +63,20 @@ def whitening(matrix: Array) -> Array:
 
 def whitened(matrix: Array) -> Array:
     """Uncorrelated columns with a mean square of one, which span the same space."""
+    if not matrix.size:
+        return matrix
     factor = _factor_by_cholesky(matrix)
     return matrix @ (whitening(matrix) if factor is None else np.linalg.inv(factor) * np.sqrt(len(matrix)))
 
 
-def projector(columns: Array) -> Callable[[Array], Array]:
-    """A function that projects a vector or matrix on the columns, of which there may be none."""
-    basis = whitened(columns) if columns.size else columns
+def projector(basis: Array) -> Callable[[Array], Array]:
+    """A function that projects a vector or matrix on whitened columns, of which there may be none."""
     gram = basis.T @ basis
     return lambda values: basis @ np.linalg.solve(gram, basis.T @ values)
 
 
 def fitted_values(values: Array, columns: Array) -> Array:
-    return projector(columns)(values)
+    return projector(whitened(columns))(values)
 
 
 def dependent_columns(matrix: Array) -> dict[int, list[int]]:

@@ -115,8 +115,18 @@ def _with_covariance(system: MomentSystem, point: Array, weight_root: Array) -> 
     """The sandwich form, since the weight was estimated at an earlier point."""
     sensitivity = _pseudo_inverse(system, weight_root @ system.jacobians(point[None])[0]) @ weight_root
     spread = sensitivity @ np.linalg.inv(efficient_weight(system, point)) / np.sqrt(system.information)
-    misfit = weight_root @ _mean(system, point)
-    return GMMFit(point, triangular_factor(spread.T).T, float(system.information * misfit @ misfit), sensitivity)
+    return GMMFit(point, triangular_factor(spread.T).T, _misfit(system, point, weight_root), sensitivity)
+
+
+def _misfit(system: MomentSystem, point: Array, weight_root: Array) -> float:
+    return float(system.information * np.sum((weight_root @ _mean(system, point)) ** 2))
+
+
+def hansens_j(system: MomentSystem) -> float:
+    """That of two-step GMM, without the cost of its covariance."""
+    first = first_step(system)
+    weight_root = efficient_weight(system, first)
+    return _misfit(system, minimise(system, weight_root, first), weight_root)
 
 
 def sandwich_covariance(system: MomentSystem, fit: GMMFit) -> Array:

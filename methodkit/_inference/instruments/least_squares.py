@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from methodkit._base.arrays import Array, projector, read_only, whitening
+from methodkit._base.arrays import Array, projector, read_only, whitened, whitening
 from methodkit._models.prepared import Prepared, PreparedRegression, once_per_view
 
 
@@ -19,8 +19,13 @@ class LinearFit:
 
 
 @once_per_view
+def basis_of(model: PreparedRegression, names: tuple[str, ...]) -> Array:
+    return whitened(model.named(names))
+
+
+@once_per_view
 def _on_exogenous(model: PreparedRegression) -> Callable[[Array], Array]:
-    return projector(model.exogenous)
+    return projector(basis_of(model, model.controls + model.instruments))
 
 
 def first_stage_fit(values: Array, model: PreparedRegression) -> Array:

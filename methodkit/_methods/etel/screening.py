@@ -14,7 +14,7 @@ import numpy as np
 from methodkit._base.arrays import Array, solve_each
 from methodkit._models.system import LinearSystem
 
-_BLOCK_CELLS = 40_000
+_BLOCK_CELLS = 80_000
 _MOST_STEPS = 10
 _LARGEST_DROP = 0.9
 # A step that promised less than this was the last that is worth its cost.
@@ -40,13 +40,13 @@ class Screen:
     """For independent rows. It remembers its last λ, and gives up for good if the first one proves nothing."""
 
     def __init__(self, system: LinearSystem) -> None:
-        self._system = system
+        self._system, self._instruments = system, system.instruments.astype(np.float32)
         self._multiplier: Array | None = None
         self._is_of_use = True
 
     def _ceilings(self, points: Array, multiplier: Array) -> Array:
         system, ceilings = self._system, np.empty(len(points))
-        sources = np.vstack([system.sources * (multiplier @ system.instruments), np.ones(system.n)], dtype=np.float32)
+        sources = np.vstack([system.sources * (multiplier @ self._instruments), np.ones(system.n)], dtype=np.float32)
         loadings = np.column_stack(
             [system.loadings(points[:, : system.p]), -points[:, system.p :] @ system.shift @ multiplier]
         ).astype(np.float32)
@@ -54,9 +54,9 @@ class Screen:
         for part in (slice(top, top + height) for top in range(0, len(points), height)):
             terms = loadings[part] @ sources
             # Each point takes as much of λ as keeps its terms positive.
-            terms *= 1 / np.maximum(1, -terms.min(axis=1, keepdims=True) / _LARGEST_DROP)
-            terms += 1
-            ceilings[part] = -np.log(terms, out=terms).sum(axis=1)
+            divisors = np.maximum(1, -terms.min(axis=1) / _LARGEST_DROP)
+            terms += divisors[:, None]
+            ceilings[part] = system.n * np.log(divisors) - np.log(terms, out=terms) @ sources[-1]
         return ceilings
 
     def is_below(self, points: Array, floors: Array) -> Array:
@@ -66,12 +66,11 @@ class Screen:
             below = self._ceilings(points, self._multiplier) < floors
         while self._is_of_use and not below.all():
             left = np.flatnonzero(~below)
-            best = left[[floors[left].argmax()]]
-            multiplier = _multiplier(self._system.values(points[best[0]]), self._multiplier)
-            if not self._ceilings(points[best], multiplier) < floors[best]:
+            best = left[floors[left].argmax()]
+            multiplier = _multiplier(self._system.values(points[best]), self._multiplier)
+            below[left] = self._ceilings(points[left], multiplier) < floors[left]
+            if not below[best]:
                 self._is_of_use = self._multiplier is not None
                 break
             self._multiplier = multiplier
-            below[left] = self._ceilings(points[left], multiplier) < floors[left]
-            below[best] = True
         return below

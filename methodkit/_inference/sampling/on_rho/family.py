@@ -10,7 +10,7 @@ import pandas as pd
 from methodkit._base.arrays import Array, triangular_factor
 from methodkit._base.errors import InputError, check_choice
 from methodkit._inference.instruments.bias_scale import impossible_effect_warnings
-from methodkit._inference.instruments.gmm import fit_gmm
+from methodkit._inference.instruments.gmm import hansens_j
 from methodkit._inference.instruments.model_warnings import few_units_warnings, misfit_warning, weak_instrument_warnings
 from methodkit._inference.instruments.row_checks import row_warnings
 from methodkit._inference.priors.beliefs import RhoBeliefs, mass_between
@@ -169,7 +169,7 @@ class RhoFamily:
         if not overidentifying:
             return warnings
         try:
-            statistic = self.safeguards.residual_share * model.inflation * fit_gmm(system).j_statistic
+            statistic = self.safeguards.residual_share * model.inflation * hansens_j(system)
         except InputError:
             # GMM has no estimate when an instrument is exactly unrelated to its suspect. The posterior needs none.
             return warnings

@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from methodkit._base.arrays import Array, is_positive_definite, whitened
+from methodkit._base.arrays import Array, is_positive_definite
 from methodkit._inference.instruments.error_model import error_model, kurtosis
+from methodkit._inference.instruments.least_squares import basis_of
 from methodkit._inference.instruments.leverage import instrument_leverage
 from methodkit._inference.instruments.reduced_form import reduced_form
 from methodkit._inference.instruments.strength import strength
@@ -219,8 +220,7 @@ def _residual_share(partialled: Partialled, system: LinearSystem, shared: float)
     clusters, take up much more of the shocks that rows share.
     """
     dependence, basis, rows = system.dependence, partialled.basis, len(partialled.basis)
-    columns = system.model.z if system.model.instruments else system.model.regressors
-    columns = whitened(columns)
+    columns = basis_of(system.model, system.model.instruments or system.model.names)
 
     if dependence.independent_rows or not basis.size:
         fitted = np.einsum("ij,ij->i", basis, basis) @ np.einsum("ij,ij->i", columns, columns)

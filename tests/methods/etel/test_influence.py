@@ -89,3 +89,18 @@ def test_a_deciding_cluster_that_the_statistic_misses_is_found(seed):
 def test_a_regular_sample_needs_no_refit():
     model = prepared(mk.designs.study(n=2000, strength=100).model(0))
     assert deciding_unit_warnings(model, 0, lambda part: pytest.fail("It was refitted.")) == ()
+
+
+def test_the_search_goes_on_past_a_failed_refit_and_a_unit_that_it_has_tried():
+    """Unit 5 most changes the statistic and has the largest residual. Unit 9 has the most leverage."""
+    data = sample(9, 0)
+    data.loc[5, ["y", "x", "z"]] = 25, 0, 1
+    data.loc[9, ["y", "x", "z"]] = 0, 60, 30
+
+    def refit(part):
+        if 5 not in part.data.index:
+            raise mk.ConvergenceError("No fit.")
+        return -3
+
+    (found,) = deciding_unit_warnings(prepared(mk.Regression("y ~ 0 + [x ~ z]", data)), 3, refit)
+    assert found.figures["unit"] == "the row labelled 9"

@@ -170,7 +170,7 @@ def test_mistakes_are_named(model, call, message):
 @pytest.mark.parametrize("bottom", [-3.0, 2.3, 2.1])
 def test_fiellers_interval_ends_where_the_linear_hypothesis_is_just_rejected(bottom):
     cov = np.array([[0.7, 0.2], [0.2, 0.81]])
-    ends = _ratio_interval(1.5, bottom, cov, 2.5)
+    ends = _ratio_interval(1.5 / 10, bottom / 10, cov / 100, 2.5)
     if abs(bottom) / 0.9 < 2.5:
         assert ends == (-np.inf, np.inf)
     else:

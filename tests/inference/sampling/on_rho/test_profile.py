@@ -9,7 +9,7 @@ from scipy import special, stats
 
 from methodkit._inference.sampling.on_rho.conditional import ConditionalFits
 from methodkit._inference.sampling.on_rho.cross_sections import CrossSections, cross_sections
-from methodkit._inference.sampling.on_rho.profile import Cells, fits_at, profile
+from methodkit._inference.sampling.on_rho.profile import Cells, _interpolant, fits_at, profile
 from methodkit._inference.sampling.on_rho.quadrature import by_quadrature
 from tests.made_up import on_a_grid, rho_target
 
@@ -113,3 +113,10 @@ def test_the_quantiles_of_rho_are_those_of_a_likelihood_computed_at_every_point(
 def test_a_likelihood_that_is_zero_at_every_node_has_no_mass_and_a_finite_shape():
     mass, *shape = section(lambda u: np.full(len(u), -np.inf))
     assert (mass, shape) == (-np.inf, pytest.approx([0, 0, 0], abs=0.002))
+
+
+def test_the_curve_passes_through_a_likelihood_of_zero_as_one_too_low_to_count():
+    positions, rows = np.arange(4.0), np.array([[-50, 1], [-40, 2], [-np.inf, 3], [-45, 4]])
+    found = _interpolant(positions, rows)(positions)
+    np.testing.assert_allclose(special.softmax(found[:, 0]), special.softmax(rows[:, 0]), atol=1e-12)
+    np.testing.assert_allclose(found[:, 1], rows[:, 1])

@@ -19,6 +19,7 @@ _LEAST_STRENGTH = 10.0
 _WIDENING = 2.0
 # The largest jump that tied observations may cause in a mean moment, in its standard errors.
 _LARGEST_JUMP = 1.0
+_STRETCHES = 31
 # The stored table `race_nonlinear` has the results with these limits, and with others in their place.
 LEAST_EFFECTIVE_UNITS = 10.0
 _LEAST_UNITS_IN_A_LONG_TAIL = 70.0
@@ -101,7 +102,13 @@ def _ties(system: FunctionSystem, fit: GMMFit) -> Notices:
         return ()
     theta, kept = fit.point[: system.p], Probe(system.model, system.kept_moments)
     weight = system.rotation @ efficient_weight(system, fit.point).T / np.sqrt(system.n)
-    jumps = [kept.jump(theta - move, theta + move) for move in system.first.secants]
+    jumps = []
+    for move in system.first.secants:
+        # Among many small steps the search for a jump can lose a large one, so it starts in the steepest stretch.
+        points = np.linspace(theta - move, theta + move, _STRETCHES + 1)
+        changes = np.diff([kept(point).sum(axis=0) @ weight for point in points], axis=0)
+        steepest = np.nan_to_num(np.linalg.norm(changes, axis=1)).argmax()
+        jumps.append(kept.jump(points[steepest], points[steepest + 1]))
     largest = max((np.linalg.norm(jump.sum(axis=0) @ weight) for jump in jumps if jump is not None), default=0)
     return (Notice("ties", jump=largest),) if largest > _LARGEST_JUMP else ()
 

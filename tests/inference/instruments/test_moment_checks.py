@@ -122,6 +122,16 @@ def test_one_tie_at_the_estimate_is_found(tied, warned):
     assert [(each.code, each.figures["jump"]) for each in found] == ([("ties", pytest.approx(1.2))] if warned else [])
 
 
+@pytest.mark.parametrize("first", [750, 770, 789, 800, 815])
+def test_one_tie_among_many_small_steps_is_found(first):
+    """Here the standard error is 20."""
+    values = normal_scores(1600)
+    values[first : first + 22] = values[first + 11]
+    shuffled = 5 + np.random.default_rng(0).permutation(values)
+    (found,) = warnings_of(problem(lambda theta, x: (x <= theta[0]) - 0.5, shuffled))
+    assert (found.code, found.figures["jump"]) == ("ties", pytest.approx(1.1))
+
+
 @pytest.mark.parametrize("side", [1, -1])
 @pytest.mark.parametrize(("units", "mean", "warned"), [(400, 0.07, False), (400, 0.085, True), (1600, 0.055, True)])
 def test_a_cleared_moment_needs_an_interval_that_holds_zero_and_stays_within_0175(noise, side, units, mean, warned):

@@ -59,7 +59,8 @@ class Safeguards:
     with these degrees of freedom. They are infinite if each row is its own unit."""
     widening: float
     """That form's factor on the variance of the coefficients, given v. Rows of high leverage need it too. A higher
-    floor cannot take its place: unequal clusters would get needlessly wide intervals before the others covered."""
+    floor cannot take its place: unequal clusters would get needlessly wide intervals before the others covered.
+    Within its bound, the ETEL takes over from it."""
 
     effective_units: float
     cause: tuple[str, int | str | None]

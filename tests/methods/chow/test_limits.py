@@ -68,6 +68,9 @@ def test_the_strategy_runs_just_these_steps_and_keeps_their_warnings(
     found = mk.sorted_chow_strategy(mk.Regression(f"probit ~ [{suspect}]", rows), **options)
     expected = {"second_step_failed" if np.isnan(each) else "not_robust" for each in pvalues.values()}
     assert (found.verdict, left, set(codes(found.warnings))) == (verdict, {}, expected)
+    if pvalues.get("residual", np.nan) > 0:
+        assert ("residual rejects exogeneity" in found.conclusion) == (verdict == "rejected")
+        assert found.notes == ("Two chances to reject can raise the false-alarm rate to 0.1.",)
 
 
 def test_a_coefficient_that_only_one_half_can_measure_is_not_called_thin(rows):
@@ -96,3 +99,25 @@ def test_in_the_interaction_test_a_weight_is_as_many_copies_in_one_cluster(rows)
         for data, options in [(rows, {"weights": "trials"}), (copies, {"clusters": "index"})]
     )
     assert (weighted.statistic, weighted.df) == (pytest.approx(copied.statistic), 1)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_control_functions_statistic_has_the_sign_of_the_confounding(rows, sign):
+    rows["y"] = 5 + rows["x"] + sign * (rows["x"] - rows["z"] / 2) + rows["w"]
+    assert sign * mk.control_function_test(mk.Regression("y ~ [x ~ z]", rows)).statistic > 3
+
+
+@pytest.mark.parametrize(
+    ("suspect", "family", "noted"),
+    [("treated", "probit", True), ("treated", "gaussian", False), ("x", "probit", False)],
+)
+def test_a_linear_first_stage_is_noted_only_for_a_binary_suspect_in_a_nonlinear_model(rows, suspect, family, noted):
+    found = mk.control_function_test(mk.Regression(f"{family} ~ [{suspect} ~ z]", rows), family=family)
+    assert any("first stage is linear" in note for note in found.notes) == noted
+
+
+def test_the_chow_test_refuses_a_perfect_fit_and_the_hessian_under_weights(rows):
+    with pytest.raises(mk.NotApplicableError, match="fits both halves perfectly"):
+        mk.sorted_chow_test(mk.Regression("y ~ [x]", rows.assign(y=(rows["x"] - rows["x"].median()).abs())))
+    with pytest.raises(mk.NotApplicableError, match="robust=False"):
+        mk.sorted_chow_test(mk.Regression("gaussian ~ [x]", rows, weights="trials"), robust=False)

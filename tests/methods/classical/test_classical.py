@@ -7,6 +7,7 @@ import statsmodels.api as sm
 from scipy import optimize, stats
 
 import methodkit as mk
+from tests.made_up import uncorrelated
 
 IV_METHODS = [mk.tsls, mk.gmm, mk.wu_hausman_test, mk.difference_in_j_test, mk.first_stage, mk.moment_selection]
 
@@ -195,3 +196,11 @@ def test_absorbed_effects_cost_the_degrees_of_freedom_that_their_dummies_do(wage
     assert mk.liml(absorbed, fuller=4).params["school"] == pytest.approx(mk.liml(dummies, fuller=4).params["school"])
     assert mk.sargan_test(absorbed).statistic / 50 == pytest.approx(mk.sargan_test(dummies).statistic / 60)
     assert "clusters_ignored" not in [warning.code for warning in mk.sargan_test(absorbed).warnings]
+
+
+def test_two_suspects_that_the_instruments_move_alike_are_refused_but_have_a_projected_set():
+    a, b, u, v, own = uncorrelated(5, 60)
+    model = mk.Regression("y ~ [x + x2 ~ a + b]", pd.DataFrame({"y": u + own, "x": a + u, "x2": a + v, "a": a, "b": b}))
+    with pytest.raises(mk.NotApplicableError, match="some combination of 'x' and 'x2'"):
+        mk.tsls(model)
+    assert any("several suspects" in note for note in mk.anderson_rubin_set(model, suspect="x").notes)

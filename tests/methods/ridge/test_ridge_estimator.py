@@ -183,3 +183,10 @@ def test_fiellers_interval_ends_where_the_linear_hypothesis_is_just_rejected(bot
 def test_the_identified_set_of_one_tolerance_has_that_estimates_interval(wages):
     found = mk.ridge_path(wages).identified_set(0.5, 0.5)[["outer_lower", "outer_upper"]]
     np.testing.assert_allclose(found, mk.ridge_estimate(wages, 0.5).interval())
+
+
+@pytest.mark.parametrize(("low", "high"), [(-1.2, -0.9), (-1, 0), (-3, -1)])
+def test_the_identified_set_is_refused_for_any_range_that_holds_minus_one(wages, low, high):
+    with pytest.raises(mk.InputError, match="unbounded"):
+        mk.ridge_path(wages).identified_set(low, high)
+    assert np.isfinite(mk.ridge_path(wages).identified_set(-3, -1.1)).all(axis=None)

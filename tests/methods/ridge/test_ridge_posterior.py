@@ -14,12 +14,14 @@ def small():
     return pd.DataFrame({"x": x, "other": x + other, "y": 0.8 * x + noise})
 
 
-def test_the_printed_model_matches_quadrature(small):
+@pytest.mark.parametrize("variance", [1, 0.5])
+def test_the_printed_model_matches_quadrature(small, variance):
     beta, other, lam = np.ix_(np.linspace(-2, 3, 80), np.linspace(-2, 2, 80), np.linspace(0.01, 25, 250))
     squares = sum((y - x * beta - w * other) ** 2 for x, w, y in small.to_numpy())
-    weights = special.softmax(np.log(lam) + stats.gamma(2).logpdf(lam) - (squares + lam * (beta**2 + other**2)) / 2)
+    loss = (squares + lam * (beta**2 + other**2)) / variance
+    weights = special.softmax(np.log(lam) + stats.gamma(2).logpdf(lam) - loss / 2)
     model = mk.Regression("y ~ 0 + [x + other]", small)
-    posterior = mk.ridge_posterior(model, stats.gamma(2), draws=50_000, error_variance=1, scaled=False)
+    posterior = mk.ridge_posterior(model, stats.gamma(2), draws=50_000, error_variance=variance, scaled=False)
     for draws, grid in (posterior.draws["x"], beta), (posterior.draws["other"], other), (posterior.lam, lam):
         mean = (weights * grid).sum()
         spread = np.sqrt((weights * (grid - mean) ** 2).sum())

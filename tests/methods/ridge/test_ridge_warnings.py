@@ -68,3 +68,25 @@ def test_a_bias_may_not_put_the_effect_of_one_dummy_on_another_beyond_one(delta,
     """OLS is 0.5."""
     data = pd.DataFrame({"y": np.tile([0, 0, 0, 1, 1, 1, 1, 0], 100), "x": np.tile(np.arange(8) // 4, 100)})
     assert codes(mk.ridge_prior(mk.Regression("y ~ [x]", data), delta=delta, draws=100).warnings) == expected
+
+
+@pytest.mark.parametrize(("pvalue", "expected"), [(0.045, []), (0.055, ["faint_benchmark"])])
+def test_absorbed_effects_cost_a_benchmarks_test_their_degrees_of_freedom(pvalue, expected):
+    """Each pair of rows is a group, which leaves 52 rows' worth for two coefficients."""
+    u, w, own = (np.kron(column, [1, -1]) for column in uncorrelated(3, 52))
+    x = u + w * stats.t.isf(pvalue / 2, 50) / 50**0.5
+    data = pd.DataFrame({"y": 3 * w + own, "x": x, "w": w, "pair": np.arange(104) // 2})
+    assert codes(mk.benchmark_rho(mk.Regression("y ~ w + [x]", data, absorb="pair")).warnings) == expected
+
+
+@pytest.mark.parametrize(("k", "noted"), [(3.9, False), (4.1, True)])
+def test_a_note_says_when_the_cause_could_explain_all_of_the_suspect(k, noted):
+    """The control explains a quarter as much of x as is left unexplained."""
+    found = mk.benchmark_rho(model("y ~ w + [x]", in_x=0.5), k=k)
+    assert any("Where ρ is 1" in note for note in found.notes) == noted
+
+
+@pytest.mark.parametrize(("low", "noted"), [(-1.5, True), (-0.5, False)])
+def test_a_note_says_when_the_prior_spans_minus_one_with_next_to_no_mass_there(low, noted):
+    found = mk.ridge_prior(model(), stats.truncnorm((low - 1) / 0.1, 5, 1, 0.1), draws=100)
+    assert any("spans λ = -1" in note for note in found.notes) == noted

@@ -128,3 +128,16 @@ def test_the_strata_have_ten_effective_rows_each_and_are_at_most_eight(rows, cou
     z = np.sign(place) + place / 99
     data = pd.DataFrame({"y": (-1.0) ** np.arange(rows) * (9 + place), "x": z + np.cos(9 * place) / 9, "z": z})
     assert len(set(Outcomes(prepared(mk.Regression("y ~ [x ~ z]", data)))._scales)) == count
+
+
+def test_confounding_leaves_the_errors_size_as_it_was():
+    model = mk.designs.study(n=2000, strength=200).model(0)
+    assert drawn_errors(model, 0.7).std() == pytest.approx(mk.ols(model).residuals.std(), rel=0.01)
+
+
+def test_under_weights_the_errors_size_follows_the_instrument_and_not_its_weighted_value():
+    data = hard("weights", n=4000, weight_spread=0.5).sample(0)
+    far = data["z1"].abs() > 1.15
+    model = mk.Regression("y ~ [x ~ z1]", data.assign(y=data["y"] * (1 + 2 * far)), weights="weight")
+    errors = drawn_errors(model, count=10) / np.sqrt(data["weight"].to_numpy())
+    assert errors[:, far].std() / errors[:, ~far].std() == pytest.approx(3, rel=0.15)

@@ -25,6 +25,7 @@ def test_each_share_counts_its_own_samples(monkeypatch):
         )
 
     monkeypatch.setattr(check, "quick_test", given)
+    monkeypatch.setattr(check, "LEAST_COVERAGE", 0.85)  # Ten samples show 0.6 to be below this, and five would not.
     z, u, own = uncorrelated(3, 50)
     found = mk.placebo(
         mk.Regression("y ~ [x ~ z]", pd.DataFrame({"y": 2 * (z + u) + own, "x": z + u, "z": z})), 10, rho=-0.9

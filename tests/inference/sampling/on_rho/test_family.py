@@ -144,3 +144,9 @@ def test_simulation_takes_over_where_quadrature_gives_way(monkeypatch):
     found = family._solved(target, Settings("laplace", draws=100), np.random.default_rng(0))
     assert (found.sampler, found.warnings) == ("importance", ())
     assert found.evidence["importance"].estimate == pytest.approx(on_a_grid(target)[0], abs=0.02)
+
+
+def test_a_regular_sample_with_two_suspects_gets_no_warning_from_the_sampler():
+    a, b, u, v, own = uncorrelated(5, 300)
+    data = pd.DataFrame({"y": own, "x": a + u, "x2": b + v, "a": a, "b": b})
+    assert mk.etel_posterior(mk.Regression("y ~ [x + x2 ~ a + b]", data), ["x", "x2"], draws=1000).warnings == ()

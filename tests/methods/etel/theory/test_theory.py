@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, special, stats
 
 import methodkit as mk
+from methodkit._methods.etel.theory.copula import _population
 from methodkit._methods.etel.theory.maximum import Peak
 
 
@@ -179,3 +180,9 @@ def test_weights_that_are_bounded_or_too_few_to_show_a_pareto_tail_are_not_flagg
     peak = object.__new__(Peak)
     peak.system, peak.log_weights = SimpleNamespace(n=count), np.log(weights.ppf((np.arange(count) + 0.5) / count))
     assert peak.tail_warnings() == ()
+
+
+def test_a_constant_in_the_error_or_the_tilt_leaves_the_pareto_tail_as_it_is():
+    population, shift, tilt = _population(0.5, "skewed"), np.array([0.2, 0]), np.array([-0.2, 0, 0.1])
+    moved = population.tail_index(shift + np.array([0, 0.3]), tilt + np.array([0, 0.4, 0]))
+    assert moved == pytest.approx(population.tail_index(shift, tilt))

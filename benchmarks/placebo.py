@@ -14,9 +14,10 @@ _MOST_ROWS = 100_000
 def run() -> None:
     rows = []
     for name, (file, formula, options) in STUDIES.items():
-        if not (path := Path(os.environ.get("STUDIES", "studies"), file)).exists():
+        path = Path(os.environ.get("STUDIES", "studies"), file)
+        if name != "Card" and not path.exists():
             continue
-        model = mk.Regression(formula, mk.read_table(path), **options)
+        model = mk.Regression(formula, mk.datasets.load("card") if name == "Card" else mk.read_table(path), **options)
         samples = 20 if model.nobs > _MOST_ROWS else 60 if len(model.suspects) > 1 else 200
         test, start = mk.bayes_factor_test(model), time.process_time()
         check = mk.placebo(model, samples)

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import methodkit as mk
+from benchmarks import placebo as benchmark
 from methodkit._methods.etel.bayes_factor import quick_test
 from methodkit._models.base import prepared
 from methodkit._studies.compare.comparison import content_of
@@ -141,3 +142,10 @@ def test_under_weights_the_errors_size_follows_the_instrument_and_not_its_weight
     model = mk.Regression("y ~ [x ~ z1]", data.assign(y=data["y"] * (1 + 2 * far)), weights="weight")
     errors = drawn_errors(model, count=10) / np.sqrt(data["weight"].to_numpy())
     assert errors[:, far].std() / errors[:, ~far].std() == pytest.approx(3, rel=0.15)
+
+
+def test_the_benchmark_needs_no_outside_file_for_cards_study(monkeypatch, tmp_path, capsys):
+    monkeypatch.setenv("STUDIES", str(tmp_path))
+    monkeypatch.setattr(mk, "placebo", lambda model, samples: check.placebo(model, 10))
+    benchmark.run()
+    assert "| Card | undecided" in capsys.readouterr().out

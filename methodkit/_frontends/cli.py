@@ -24,6 +24,7 @@ _READING: dict[str, dict[str, Any]] = {
     "text": {"metavar": "COLUMN", "action": "append", "help": "a column to keep as text; may be repeated"},
 }
 _POSITIONAL = ("command", "file", "formulas", "names")
+_BOTH = {"clusters": "{},{}", "absorb": "{} + {}"}
 _EPILOGUE = """example:
   methodkit compare wages.csv "wage ~ experience + [school ~ distance]" --report wages.html
 
@@ -33,6 +34,17 @@ A formula is run as Python code, so use only formulas that you trust."""
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See '{self.prog} --help'.")
+
+
+class _LastCounts(argparse.Action):
+    """As usual the last value wins, which scripts rely on. But someone who repeats such an option may mean both."""
+
+    def __call__(self, parser: Any, options: argparse.Namespace, value: Any, flag: str | None = None) -> None:
+        if (earlier := getattr(options, self.dest)) not in (None, value):
+            both = _BOTH.get(self.dest, "").format(earlier, value)
+            advice = f' For both, write {flag} "{both}".' if both else ""
+            _say(f"Warning: {flag} '{value}' replaces {flag} '{earlier}'.{advice}")
+        setattr(options, self.dest, value)
 
 
 def _parser() -> _Parser:
@@ -63,9 +75,9 @@ def _add_compare(commands: Any) -> None:
         help='in quotes: "y ~ control + [suspect ~ instrument]", or "y ~ [suspect]"; several make one table',
     )
     for name, kind in KINDS.items():
-        add(f"--{name}", metavar=kind.metavar, help=kind.help)
-    add("--weights", metavar="COLUMN", help="the column of sampling or precision weights")
-    add("--absorb", metavar="TERMS", help='fixed effects to take out, such as "id + year"')
+        add(f"--{name}", metavar=kind.metavar, action=_LastCounts, help=kind.help)
+    add("--weights", metavar="COLUMN", action=_LastCounts, help="the column of sampling or precision weights")
+    add("--absorb", metavar="TERMS", action=_LastCounts, help='fixed effects to take out, such as "id + year"')
     add("--methods", metavar="KEYS", help="the methods to run, such as ols,tsls,bayes_factor (default all)")
     add("--seed", metavar="N", type=int, default=0, help="for the random draws (default 0)")
     add("--level", type=float, default=0.95, help="the intervals' coverage (default 0.95)")
@@ -119,8 +131,12 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     return options
 
 
-def _complain(message: str, status: int) -> int:
+def _say(message: str) -> None:
     print(f"methodkit: {printable(message)}", file=sys.stderr)
+
+
+def _complain(message: str, status: int) -> int:
+    _say(message)
     return status
 
 

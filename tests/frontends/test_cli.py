@@ -171,6 +171,18 @@ def test_the_code_in_the_report_repeats_the_run(run, wages_data, capsys):
     assert strict(names["comparison"].to_json()) == strict(printed)
 
 
+@pytest.mark.parametrize(("flag", "both"), [("--clusters", "town,region"), ("--absorb", "town + region")])
+def test_a_repeated_option_keeps_its_last_value_and_says_how_to_give_both(run, wages_data, flag, both):
+    wages_data.assign(region=wages_data.index % 25).to_csv("two.csv", index=False)
+    status, out, err = run("two.csv", *QUICK, flag, "town", flag, "region")
+    assert (status, out, "") == run("two.csv", *QUICK, flag, "region", flag, "region")
+    assert f"'region' replaces {flag} 'town'. For both, write {flag} \"{both}\"" in err
+    status, out, err = run("two.csv", *QUICK, flag, both)
+    assert (status, err) == (0, "")
+    assert "town" in out
+    assert "region" in out
+
+
 def test_several_formulas_give_the_table_that_python_gives(run, wages_data):
     formulas = ["wage ~ [school ~ distance]", "wage ~ experience | town | school ~ parent_school"]
     status, out, err = run("wages.csv", formulas[0], "--seed", "3", formulas[1], "--table", "out.md")

@@ -18,7 +18,7 @@ def run() -> None:
         if name != "Card" and not path.exists():
             continue
         model = mk.Regression(formula, mk.datasets.load("card") if name == "Card" else mk.read_table(path), **options)
-        samples = 20 if model.nobs > _MOST_ROWS else 60 if len(model.suspects) > 1 else 200
+        samples = 20 if model.nobs > _MOST_ROWS else 200
         test, start = mk.bayes_factor_test(model), time.process_time()
         check = mk.placebo(model, samples)
         rows.append(

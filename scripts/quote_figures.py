@@ -203,6 +203,15 @@ def deciding_unit() -> str:
     )
 
 
+def placebo() -> str:
+    cells = stored("race_placebo")
+    measures = ["power", "stated_power", "stated_by_resampling", "wild"]
+    return table(
+        "Errors; True power; The placebo's; By resampling alone; Wild bootstrap used",
+        ([row.design.capitalize(), *(f"{row[name]:.0%}" for name in measures)] for _, row in cells.iterrows()),
+    )
+
+
 def nonlinear() -> str:
     def row(model: str, n: int, part: pd.DataFrame) -> list[object]:
         quiet, matching = part.unwarned, part.matches * part.runs

@@ -132,6 +132,10 @@ class Dependence(ABC):
         """
         return self.groupings[0].sums(values)[self.groupings[0].codes]
 
+    def with_random_signs(self, errors: Array, column: Array, rng: np.random.Generator) -> Array:
+        """The wild bootstrap. Neighbours tend to share a sign, so that Σ column × error keeps its variance."""
+        return errors * np.sign(self.neighbour_sums(rng.standard_normal(len(errors))))
+
     def in_order(self, scores: Array) -> Array | None:
         """The scores as a series in time, or else in the order of the independent units. None if they have no order."""
         return None if self.partition is None else self.totals(scores)

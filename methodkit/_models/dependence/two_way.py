@@ -43,6 +43,18 @@ class TwoWayClusters(Dependence):
         first, second, both = (groups.sums(values)[groups.codes] for groups in (*self.groupings, self._pairs))
         return first + second - both
 
+    def with_random_signs(self, errors: Array, column: Array, rng: np.random.Generator) -> Array:
+        """No one sign suits both of a row's clusters. The errors take the first one's, apart from their further
+        slope on the column within the second, which takes that one's. The first grouping has the fewer clusters."""
+
+        def along_column(values: Array, groups: Grouping) -> Array:
+            return column * (groups.sums(column * values) / np.maximum(groups.sums(column**2), 1e-300))[groups.codes]
+
+        coarse, fine = self.groupings
+        further = along_column(errors - along_column(errors, coarse), fine)
+        signs = [rng.choice([-1, 1], groups.count)[groups.codes] for groups in self.groupings]
+        return signs[0] * (errors - further) + signs[1] * further
+
     def describe(self) -> str:
         return f" in {counted(self.groupings[0])} and {counted(self.groupings[1])}"
 

@@ -161,8 +161,10 @@ def placebo(
     -----
     Only the outcome is simulated, as the OLS fit plus resampled residuals. They are resampled by row, by cluster or in
     blocks of periods, as the model says, and their size follows the weights and the instruments. So a rare outcome
-    stays rare, and a persistent one persistent. For the power, the first suspect's first-stage residual is mixed into
-    them. The check is methodkit's own, and not from the papers.
+    stays rare, and a persistent one persistent. If that makes the estimate clearly less noisy than yours, as when the
+    largest errors fall where the instruments have most leverage, each residual instead stays in its row and takes a
+    random sign. A note then names this wild bootstrap. For the power, the first suspect's first-stage residual is mixed
+    into the errors. The check is methodkit's own, and not from the papers.
 
     Examples
     --------
@@ -212,6 +214,10 @@ def placebo(
     notes = list(view.notes)
     if size != rho:
         notes.append(f"The instruments explain too much of the suspect for ρ = {rho:g}, so power is at {size:.2g}.")
+    if outcomes.is_wild:
+        notes.append(
+            "The errors come from a wild bootstrap, since resampling them would make the test look too precise."
+        )
     if ignore_dependence:
         notes.append("The errors were drawn with the model's dependence, and tested as if rows were independent.")
     if len(study.failures):

@@ -1,7 +1,16 @@
 """The race: the methods on common simulated designs. The replication command runs it, and stores its tables."""
 
 from methodkit._models.designs.scenarios import SCENARIOS, scenario
-from methodkit._studies.race import calibration, gaussian_process, hard, nonlinear, robust_sets, verdicts, warning_rates
+from methodkit._studies.race import (
+    calibration,
+    gaussian_process,
+    hard,
+    nonlinear,
+    placebo_power,
+    robust_sets,
+    verdicts,
+    warning_rates,
+)
 from methodkit._studies.race.entrants import ESTIMATORS, TESTS
 from methodkit._studies.race.scoring import score
 from methodkit._studies.replications.tables import Simulation
@@ -23,6 +32,7 @@ TABLES = [
     *calibration.TABLES,
     *hard.TABLES,
     *warning_rates.TABLES,
+    *placebo_power.TABLES,
     *robust_sets.TABLES,
     *nonlinear.TABLES,
     *gaussian_process.TABLES,

@@ -9,10 +9,12 @@ import methodkit as mk
 from benchmarks import placebo as benchmark
 from methodkit._methods.etel.bayes_factor import quick_test
 from methodkit._models.base import prepared
+from methodkit._models.partialling import partial_out
 from methodkit._studies.compare.comparison import content_of
 from methodkit._studies.compare.report.page import page
 from methodkit._studies.placebo import check
 from methodkit._studies.placebo.outcomes import Outcomes
+from methodkit._studies.race import placebo_power
 from methodkit._studies.race.hard_designs import NAMED, hard
 
 DEPENDENT = {
@@ -61,6 +63,51 @@ def test_the_errors_size_follows_the_instrument_and_the_weights():
         model = mk.Regression(f"{outcome} ~ [x ~ z1]", data, weights="weight")
         ratios = [each[..., heavy].std() / each[..., ~heavy].std() for each in (drawn_errors(model), model.y)]
         assert ratios[0] == pytest.approx(ratios[1], rel=0.15)
+
+
+def spread_over_standard_error(model):
+    """Of 2SLS over the drawn errors, against its robust standard error on the data. For one suspect."""
+    view = prepared(model)
+    net = partial_out(view).residual
+    fitted = net.z @ np.linalg.lstsq(net.z, net.x[:, 0])[0]
+    estimates = drawn_errors(model, count=300) @ fitted / (fitted @ net.x[:, 0])
+    return estimates.std() / mk.tsls(model).std_errors[view.suspects[0]]
+
+
+@pytest.mark.parametrize("kind", placebo_power.KINDS)
+def test_the_estimate_is_as_noisy_on_the_placebos_as_on_the_data(kind):
+    ratios = [spread_over_standard_error(placebo_power.design(kind).model(seed)) for seed in range(3)]
+    assert np.mean(ratios) == pytest.approx(1, abs=0.2)
+
+
+def test_wild_errors_keep_the_variance_of_clusters_that_are_nearly_nested():
+    rng, region = np.random.default_rng(0), np.arange(1500) // 30
+    z, shocks = rng.standard_normal((2, 50))[:, region]
+    u, own = rng.standard_normal((2, 1500))
+    data = pd.DataFrame({"y": own + z * shocks, "x": z + u, "z": z, "region": region, "town": np.arange(1500) // 5})
+    data.loc[::97, "town"] = 0
+    model = mk.Regression("y ~ [x ~ z]", data, clusters=["town", "region"])
+    assert Outcomes(prepared(model)).is_wild
+    assert spread_over_standard_error(model) == pytest.approx(1, abs=0.2)
+
+
+def test_the_airfares_need_the_wild_bootstrap_and_a_note_names_it(wages):
+    data = mk.datasets.load("airfare")
+    airfare = mk.Regression("lpassen ~ [lfare ~ concen]", data, clusters="route", absorb="route + year")
+    assert spread_over_standard_error(airfare) == pytest.approx(1, abs=0.2)
+    assert ["wild bootstrap" in str(mk.placebo(model, 10)) for model in (airfare, wages)] == [True, False]
+
+
+def test_wild_errors_take_no_pattern_from_the_datas_own_endogeneity():
+    data = placebo_power.design("a slope for each cluster").sample(0)
+    models = (mk.Regression(f"I(y + {size} * z1) ~ [x ~ z1]", data, clusters="group") for size in (0, 3))
+    plain, shifted = (drawn_errors(model, count=1) for model in models)
+    np.testing.assert_allclose(shifted / shifted.std(), plain / plain.std(), atol=1e-9)
+
+
+def test_sound_errors_are_resampled_in_all_but_one_sample_in_twenty():
+    design = mk.designs.study(n=100, controls=10)
+    assert 2 <= sum(Outcomes(prepared(design.model(seed))).is_wild for seed in range(150)) <= 15
 
 
 def test_confounding_has_the_stated_size_and_leaves_the_instrument_valid():

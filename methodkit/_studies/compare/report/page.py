@@ -101,7 +101,7 @@ def placebo_section(content: Content) -> str:
     )
     table = Table("The test on simulated outcomes", ("Outcome", "Share", "Simulation error", "Standard"), 2, lines)
     how = (
-        "The regressors, instruments, weights and dependence are yours. Each outcome is simulated from resampled "
+        "The regressors, instruments, weights and dependence are yours. Each outcome is simulated from your "
         "residuals, so the truth is known. A placebo cannot show an invalid instrument, or dependence that was not "
         "declared."
     )

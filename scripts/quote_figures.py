@@ -227,6 +227,25 @@ def nonlinear() -> str:
     )
 
 
+def dependent_moments() -> str:
+    cells = stored("race_dependent_moments")
+    pairs = cells[~cells["false"]].merge(cells[cells["false"]], on=["design", "n"], suffixes=("", "_if_false"))
+    return table(
+        "Model; Rows; False alarms; A false moment is found; Coverage, at least; No verdict, at most",
+        (
+            [
+                row.design.capitalize().replace("Useless", "Useless instruments"),
+                f"{row.n:,}",
+                f"{row.called_false:.0%}",
+                f"{row.called_false_if_false:.0%}",
+                f"{min(row.coverage, row.coverage_if_false):.0%}" if row.no_verdict < 1 else "",
+                f"{max(row.no_verdict, row.no_verdict_if_false):.0%}",
+            ]
+            for row in pairs.itertuples()
+        ),
+    )
+
+
 def gaussian_process() -> str:
     cells = stored("race_gaussian_process")
     misses = ["silent_miss_without_either", "silent_miss_without_narrows", "silent_miss"]

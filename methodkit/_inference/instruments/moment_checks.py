@@ -35,7 +35,7 @@ def moment_warnings(system: MomentSystem, fit: GMMFit) -> Notices:
     of_start = () if system.first.is_confirmed else (Notice("start_matters"),)
     with np.errstate(all="ignore"):
         # A weakly identified estimate can lie anywhere, and the tails there say nothing about the moments.
-        return of_start + (_weak_identification(system, fit) or _heavy_tails(system, fit)) + _ties(system, fit)
+        return of_start + (weak_identification(system, fit) or _heavy_tails(system, fit)) + _ties(system, fit)
 
 
 def identification_strength(system: FunctionSystem, fit: GMMFit) -> tuple[float, str]:
@@ -58,7 +58,7 @@ def identification_strength(system: FunctionSystem, fit: GMMFit) -> tuple[float,
     return float(strength), system.names[weakest.argmax()]
 
 
-def _weak_identification(system: FunctionSystem, fit: GMMFit) -> Notices:
+def weak_identification(system: FunctionSystem, fit: GMMFit) -> Notices:
     strength, name = identification_strength(system, fit)
     if not strength < _LEAST_STRENGTH:
         return ()

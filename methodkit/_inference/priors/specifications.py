@@ -98,6 +98,8 @@ class Default:
     that frees it. The scales do not shrink as n grows, which the test's consistency needs, and they follow the data's
     units. Since it is centred on the data, this prior is a reference for testing, and not a statement of belief.
 
+    Here n is the model's `n_units`. Under time or two-way clusters those are few, so the coefficients take `nobs`.
+
     Examples
     --------
     >>> mk.priors.Default(v_scale=10)

@@ -73,5 +73,8 @@ class PriorPlan:
         # identified, and otherwise from this one.
         overidentifying = len(self.model.moment_names) - len(self._drop) - len(self.model.names)
         base, largest = self.problem(), self.problem(self._free if len(self._free) <= overidentifying else free)
-        width = 2 * np.sqrt(base.system.n)
-        return _around_gmm(largest, width * source.v_scale) | _around_gmm(base, width * source.scale)
+        units = base.system.n
+        # A dozen blocks of periods would give a prior so narrow that it holds the coefficients near the base model's.
+        count = self.model.nobs if base.system.dependence.partition is None else units
+        of_v, of_coefficients = 2 * np.sqrt(units) * source.v_scale, 2 * np.sqrt(count) * source.scale
+        return _around_gmm(largest, of_v) | _around_gmm(base, of_coefficients)

@@ -1,11 +1,14 @@
 """The ETEL posteriors of models that share their moments and their prior, and differ in the moments that they free."""
 
 from dataclasses import replace
+from functools import cached_property
 
 from methodkit._base.arrays import Array
 from methodkit._base.errors import ZeroLikelihoodError, listed
 from methodkit._base.seeds import Seed, generator
-from methodkit._inference.instruments.gmm import Problem, criterion
+from methodkit._inference.instruments.criterion_likelihood import centred_variances, likelihood_criterion
+from methodkit._inference.instruments.gmm import Problem
+from methodkit._inference.instruments.moment_checks import weak_identification
 from methodkit._inference.priors.beliefs import RhoBeliefs
 from methodkit._inference.priors.product_density import ProductPrior
 from methodkit._inference.priors.specifications import IndependentPrior, PriorSpec, settled_prior
@@ -82,6 +85,16 @@ class IndependentFamily:
         self.plan = PriorPlan(model, prior, self.rng, etel_target, largest)
         self._overconfidence = _overconfidence_warnings(self.plan.model)
 
+    @cached_property
+    def _is_two_step(self) -> bool:
+        """Whether the criterion's variance is held at the GMM estimate, in every model of the family.
+
+        If it is updated, a θ at which a few rows' moments explode fits as well as the truth. That cannot happen to
+        linear moments, and under weak identification the estimate is no guide. See `race_dependent_moments`.
+        """
+        widest = self.plan.problem(self._largest)
+        return isinstance(widest.system, FunctionSystem) and not weak_identification(widest.system, widest.gmm)
+
     def fit(self, free: tuple[str, ...]) -> Posterior:
         problem, prior = self.plan.problem(free), self.plan.prior(free)
 
@@ -93,7 +106,9 @@ class IndependentFamily:
             return replace(found, warnings=found.warnings + warnings)
 
         if problem.system.dependence.partition is None:
-            return fitted(_criterion_target(problem, prior), "gmm", (Notice("no_independent_units"),))
+            return fitted(
+                _criterion_target(problem, prior, self._is_two_step), "gmm", (Notice("no_independent_units"),)
+            )
         try:
             return fitted(etel_target(problem, prior), "etel", self._overconfidence)
         except ZeroLikelihoodError:
@@ -116,9 +131,15 @@ def etel_target(problem: Problem, prior: ProductPrior) -> Target:
     return Target(problem, prior, height, bulk, gradient, likelihood.constant, far)
 
 
-def _criterion_target(problem: Problem, prior: ProductPrior) -> Target:
+def _criterion_target(problem: Problem, prior: ProductPrior, two_step: bool = False) -> Target:
     system = problem.system
-    return Target(problem, prior, lambda points: -criterion(system, points) / 2, constant=log_ceiling(system.n))
+    variance = centred_variances(system, system.batch(problem.gmm.point[None])) if two_step else None
+    return Target(
+        problem,
+        prior,
+        lambda points: -likelihood_criterion(system, points, variance) / 2,
+        constant=log_ceiling(system.n),
+    )
 
 
 def _overconfidence_warnings(model: Prepared) -> Notices:

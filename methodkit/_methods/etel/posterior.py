@@ -55,7 +55,8 @@ def etel_posterior(
 
         The default is `priors.Correlation` for a `Regression`, and `priors.Default` for a `MomentModel`. Under the
         first, the controls are partialled out of the likelihood, and the ETEL is held the closer to the GMM criterion,
-        the fewer units carry the moments. Two-way clusters and time always take that criterion. The result's
+        the fewer units carry the moments. Two-way clusters and time always take that criterion, in Student's form. For
+        a `MomentModel` it then has the weight of two-step GMM, unless identification is weak. The result's
         `likelihood` says which of the two it is in effect.
     draws, burn_in
         How many draws each chain keeps, and how many it discards first.

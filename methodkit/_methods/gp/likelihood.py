@@ -4,6 +4,7 @@ import numpy as np
 
 from methodkit._base.arrays import Array
 from methodkit._base.errors import InputError, NotApplicableError
+from methodkit._inference.instruments.criterion_likelihood import likelihood_criterion
 from methodkit._inference.instruments.gmm import GMMFit, Problem, criterion
 from methodkit._inference.results.notices import Notices
 from methodkit._methods.gp.basis import coordinates
@@ -81,7 +82,7 @@ class Likelihood:
 
     def __call__(self, points: Array) -> Array:
         if self.completion is None:
-            return -criterion(self.system, points) / 2
+            return -likelihood_criterion(self.system, points) / 2
         step = self.completion.batch_size
         # Far from the data the user's functions may overflow. The samplers count the NaNs that result.
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):

@@ -11,7 +11,8 @@ from methodkit._base.arrays import Array
 from methodkit._base.errors import InputError, check_choice, listed
 from methodkit._base.options import suggests_options
 from methodkit._base.seeds import Seed
-from methodkit._inference.instruments.gmm import Problem, criterion
+from methodkit._inference.instruments.criterion_likelihood import likelihood_criterion
+from methodkit._inference.instruments.gmm import Problem
 from methodkit._inference.instruments.least_squares import ols_of_tested
 from methodkit._inference.instruments.moment_checks import power_warnings_by_gmm
 from methodkit._inference.priors.product_density import check_distribution
@@ -112,7 +113,8 @@ def _by_variance(
         """The tested moment adds t² to the criterion. Its factor exp(−t²/2) is replaced by the average over κ."""
         values = imposed(points)
         finite = np.isfinite(values)
-        squares = (criterion(whole.system, points[finite]) - criterion(without.system, points[finite]))[:, None]
+        with_it, without_it = (likelihood_criterion(each.system, points[finite]) for each in (whole, without))
+        squares = (with_it - without_it)[:, None]
         values[finite] += np.logaddexp.reduce(log_weights + (squares - squares / widths - np.log(widths)) / 2, axis=1)
         return values
 

@@ -10,7 +10,8 @@ from methodkit._base.arrays import Array
 from methodkit._base.errors import as_names
 from methodkit._base.options import suggests_options
 from methodkit._base.seeds import Seed, generator
-from methodkit._inference.instruments.gmm import Problem, criterion
+from methodkit._inference.instruments.criterion_likelihood import likelihood_criterion
+from methodkit._inference.instruments.gmm import Problem
 from methodkit._inference.instruments.model_warnings import misfit_warnings
 from methodkit._inference.priors.product_density import ProductPrior
 from methodkit._inference.priors.specifications import IndependentPrior, PriorSpec, settled_prior
@@ -144,7 +145,8 @@ def gp_posterior(
     matters. The likelihood is also high wherever a few rows dwarf the rest, so moments that grow exponentially need a
     prior that rules out absurd slopes.
 
-    Two-way clusters and time leave no independent units, so there the process takes its diffuse limit.
+    Two-way clusters and time leave no independent units, so there the process takes its diffuse limit. The criterion
+    then has Student's form, as in `gp_log_likelihood`.
 
     The marginal likelihood leaves out constants that depend on the moments and on the process, so it cannot compare
     those. `gp_moment_test` does.
@@ -226,6 +228,9 @@ def gp_log_likelihood(
     runs from d + 1 to J. The first term is the criterion of continuously updated GMM. The second vanishes as the
     process's scale or n grows.
 
+    Two-way clusters and time, which the paper does not treat, give ℓ(θ) = −(n/2) log(1 + ḡ'Ω⁻¹ḡ) instead. There n is
+    the model's `n_units`, and Ω is centred and allows for the dependence.
+
     References
     ----------
     Florens, J.-P. and Simoni, A. (2021). Gaussian processes and Bayesian moment estimation. Journal of Business &
@@ -243,7 +248,7 @@ def gp_log_likelihood(
     batch = np.atleast_2d(points)
     system = moment_system(started_among(view, batch), drop=left_out, search=False)
     if has_no_second_term(system, process):
-        values = -criterion(system, batch) / 2
+        values = -likelihood_criterion(system, batch) / 2
     else:
         # As in the posterior, the likelihood's second term is set up at the GMM estimate.
         values = Likelihood(Problem(view, drop=left_out), process, generator(seed))(batch)

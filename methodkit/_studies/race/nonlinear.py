@@ -22,7 +22,7 @@ from methodkit._models.prepared import PreparedMoments
 from methodkit._models.system import moment_system
 from methodkit._studies.montecarlo.result import MonteCarlo, contents_of
 from methodkit._studies.race.entrants import Values
-from methodkit._studies.race.nonlinear_designs import nonlinear
+from methodkit._studies.race.nonlinear_designs import dependent, nonlinear
 from methodkit._studies.race.verdicts import falls_short
 from methodkit._studies.replications.tables import Simulation
 
@@ -124,6 +124,27 @@ def _tally(race: MonteCarlo) -> pd.DataFrame:
     return pd.DataFrame(rows).round(4)
 
 
+def _verdict(model: MomentModel, seed: int) -> Values:
+    test = bayes_factor_test(model, seed=seed, draws=2500, burn_in=100)
+    return {
+        **test.extended.interval().loc["slope"].to_dict(),
+        "called_false": test.conclusion == "endogenous",
+        "called_true": test.conclusion == "exogenous",
+        "no_verdict": test.obstacle is not None,
+    }
+
+
+def _rates(race: MonteCarlo) -> pd.DataFrame:
+    """Coverage is of the runs that got a verdict, even an undecided one."""
+    rows, cells = [], race.records.groupby(["design", "n", "false"], sort=False)
+    for design, ((name, n, false), part) in zip(contents_of(race)[0].designs, cells, strict=True):
+        runs, truth = part.pivot(index="replication", columns="quantity", values="value"), design.truth["slope"]
+        answered = runs[runs["no_verdict"] == 0]
+        row = {"design": name, "n": n, "false": false, **runs[["called_false", "called_true", "no_verdict"]].mean()}
+        rows.append(row | {"coverage": ((answered["lower"] <= truth) & (truth <= answered["upper"])).mean()})
+    return pd.DataFrame(rows).round(4)
+
+
 _SIZES = (250, 1000)
 _DESIGNS = [
     *(
@@ -150,5 +171,24 @@ TABLES = [
         summarise=_tally,
         tolerance=1e-3,
         sampled=(0, 8),
-    )
+    ),
+    Simulation(
+        name="race_dependent_moments",
+        title="Verdicts and intervals for moments that are not linear, under time and two-way clusters",
+        designs=[
+            dependent(kind, n, false, two_way)
+            for kind, n, two_way in [
+                *((kind, n, False) for kind in ("euler", "counts") for n in _SIZES),
+                ("quantile", 1000, False),
+                ("useless", 250, False),
+                ("counts", 1000, True),
+            ]
+            for false in (False, True)
+        ],
+        methods={"Bayes factor": _verdict},
+        replications=100,
+        summarise=_rates,
+        tolerance=1e-3,
+        sampled=(0,),
+    ),
 ]

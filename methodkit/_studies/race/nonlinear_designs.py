@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,12 +12,14 @@ from scipy import special
 from methodkit._base.arrays import Array
 from methodkit._models.designs.design import Design
 from methodkit._models.moment_model import MomentModel
+from methodkit._studies.race.hard_designs import hard
 
 RHO = 0.5
 QUANTILE = 0.25
 _GROWTH_SD, _SURPRISE_SD = 0.1, 0.05
 _DISCOUNT, _RISK_AVERSION = 0.97, 2.0
 _SLOPE = 0.5
+_FIRMS = 40
 
 
 def _correlated(rng: np.random.Generator, n: int, false: bool) -> tuple[Array, Array]:
@@ -39,7 +42,12 @@ def _euler(rng: np.random.Generator, n: int, false: bool, memory: float) -> pd.D
 
 def _instrumented(rng: np.random.Generator, n: int, false: bool, outcome: str) -> pd.DataFrame:
     error, shock = _correlated(rng, n, false)
-    instruments = rng.standard_normal((2, n))
+    return _with_outcome(rng, error, shock, rng.standard_normal((2, n)), outcome)
+
+
+def _with_outcome(
+    rng: np.random.Generator, error: Array, shock: Array, instruments: Array, outcome: str
+) -> pd.DataFrame:
     x = 0.6 * instruments.sum(axis=0) + shock
     if outcome == "counts":
         return _frame(rng.poisson(np.exp(0.5 + _SLOPE * x + 0.6 * error - 0.18)), x, instruments)
@@ -47,7 +55,7 @@ def _instrumented(rng: np.random.Generator, n: int, false: bool, outcome: str) -
         return _frame(1 + _SLOPE * x + error - special.ndtri(QUANTILE), x, instruments)
     # A bounded regressor leaves room for an error that adds to the probability, as the moments assume.
     x = 2 * np.tanh(x / 2)
-    return _frame(1.0 * (rng.random(n) < special.expit(_SLOPE * x) + 0.25 * np.sign(error)), x, instruments)
+    return _frame(1.0 * (rng.random(len(x)) < special.expit(_SLOPE * x) + 0.25 * np.sign(error)), x, instruments)
 
 
 def _many_weak(rng: np.random.Generator, n: int, false: bool) -> pd.DataFrame:
@@ -95,13 +103,18 @@ def _moments(theta: Array, columns: Array, kind: str) -> Array:
     return (_RESIDUALS[kind](theta, y, x) * columns[1:]).T
 
 
-def _model(data: pd.DataFrame, kind: str) -> MomentModel:
+def _model(data: pd.DataFrame, kind: str, **dependence: Any) -> MomentModel:
     """The start is one that a user who knows nothing would give."""
     columns = np.ascontiguousarray(data.assign(constant=1.0).to_numpy(float).T)
     others = ["mean", "slope"] if kind == "skewness" else [*data.columns[2:], "constant"]
     start = dict.fromkeys(["level", "slope"], float(kind == "euler"))
     return MomentModel(
-        partial(_moments, kind=kind), columns, start, moment_names=["doubted", *others], suspects="doubted"
+        partial(_moments, kind=kind),
+        columns,
+        start,
+        moment_names=["doubted", *others],
+        suspects="doubted",
+        **dependence,
     )
 
 
@@ -119,3 +132,28 @@ def nonlinear(name: str, n: int, false: bool = False) -> Design:
     elif name == "30 weak instruments":
         kind, simulate = "linear", _many_weak
     return Design(name, simulate, partial(_model, kind=kind), settings={"n": n, "false": false}, truth=truth)
+
+
+def _dependent_sample(rng: np.random.Generator, n: int, false: bool, outcome: str, two_way: bool) -> pd.DataFrame:
+    pattern = (
+        {"dependence": "two_way", "groups": _FIRMS} if two_way else {"dependence": "autoregressive", "memory": 0.7}
+    )
+    normals = hard(outcome, n=n, rho=RHO * false, slope=0, instruments=2, **pattern).sample(rng)
+    error, shock, *instruments = normals[["y", "x", "z1", "z2"]].to_numpy().T
+    if outcome == "useless":
+        return _frame(_SLOPE * shock + error, shock, np.array(instruments))
+    return _with_outcome(rng, error, shock, np.array(instruments), outcome)
+
+
+def dependent(kind: str, n: int, false: bool = False, two_way: bool = False) -> Design:
+    """A model of `nonlinear`, with rows that depend on each other in time or in two ways. The Euler equation's data are
+    as before, and it only declares their order. "useless" is linear, and its instruments explain nothing."""
+    simulate, rows = partial(_dependent_sample, outcome=kind, two_way=two_way), np.arange(n)
+    declared = {"clusters": list(np.divmod(rows, _FIRMS))} if two_way else {"time": rows}
+    return Design(
+        f"{kind}, {'two-way' if two_way else 'time'}",
+        partial(_euler, memory=0.5) if kind == "euler" else simulate,
+        partial(_model, kind="linear" if kind == "useless" else kind, **declared),
+        settings={"n": n, "false": false},
+        truth={"slope": _RISK_AVERSION if kind == "euler" else _SLOPE},
+    )

@@ -14,21 +14,17 @@ from methodkit._models.system import MomentSystem
 
 def likelihood_criterion(system: MomentSystem, points: Array, variance: Array | None = None) -> Array:
     """Minus twice the log likelihood at m points. Student's form takes a fixed `variance`, or else updates it."""
-    if system.dependence.partition is not None:
+    dependence = system.dependence
+    if dependence.partition is not None:
         return criterion(system, points)
     values = np.empty(len(points))
     for first in range(0, len(points), system.batch_size):
         with np.errstate(over="ignore", invalid="ignore"):
             moments = system.batch(points[first : first + system.batch_size])
             sums = moments.sum(axis=2)
-            variances = centred_variances(system, moments) if variance is None else variance.repeat(len(sums), axis=0)
+            variances = dependence.centred_variances(moments) if variance is None else variance.repeat(len(sums), 0)
             misfits = (sums * solve_each(variances, sums)).sum(axis=1)
         # Where one huge row makes the variance singular, rounding can make the misfit negative.
         is_defined = np.isfinite(variances).all(axis=(1, 2)) & (misfits >= 0)
         values[first : first + len(sums)] = np.where(is_defined, misfits, np.inf)
     return system.information * np.log1p(values / system.n)
-
-
-def centred_variances(system: MomentSystem, moments: Array) -> Array:
-    """Of the moments' sums: from (m, d, rows) to (m, d, d)."""
-    return system.dependence.combined(system.dependence.products(moments - moments.mean(axis=2, keepdims=True)))

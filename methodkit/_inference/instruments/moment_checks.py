@@ -50,8 +50,7 @@ def identification_strength(system: FunctionSystem, fit: GMMFit) -> tuple[float,
     changes = np.array([(imposed(theta + move) - imposed(theta - move)) @ weight for move in moves]).transpose(2, 0, 1)
     if not np.isfinite(changes).all():
         return np.nan, ""
-    sums, dependence = changes.sum(axis=2), system.dependence
-    noise = dependence.combined(dependence.products(changes - changes.mean(axis=2, keepdims=True))).sum(axis=0)
+    sums, noise = changes.sum(axis=2), system.dependence.centred_variances(changes).sum(axis=0)
     ratios, directions = scipy.linalg.eigh(noise, sums.T @ sums + 1e-12 * np.trace(noise) * np.eye(system.p))
     weakest = np.abs(directions[:, -1] @ moves) / fit.std_errors[: system.p]
     strength = len(changes) / (len(changes) - system.p + 1) / max(ratios[-1], 1e-300)

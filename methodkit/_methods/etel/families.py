@@ -6,7 +6,7 @@ from functools import cached_property
 from methodkit._base.arrays import Array
 from methodkit._base.errors import ZeroLikelihoodError, listed
 from methodkit._base.seeds import Seed, generator
-from methodkit._inference.instruments.criterion_likelihood import centred_variances, likelihood_criterion
+from methodkit._inference.instruments.criterion_likelihood import likelihood_criterion
 from methodkit._inference.instruments.gmm import Problem
 from methodkit._inference.instruments.moment_checks import weak_identification
 from methodkit._inference.priors.beliefs import RhoBeliefs
@@ -133,7 +133,7 @@ def etel_target(problem: Problem, prior: ProductPrior) -> Target:
 
 def _criterion_target(problem: Problem, prior: ProductPrior, two_step: bool = False) -> Target:
     system = problem.system
-    variance = centred_variances(system, system.batch(problem.gmm.point[None])) if two_step else None
+    variance = system.dependence.centred_variances(system.batch(problem.gmm.point[None])) if two_step else None
     return Target(
         problem,
         prior,

@@ -117,6 +117,10 @@ class Dependence(ABC):
         """Of the sums of some columns of scores, not centred, in the form that is safe to invert."""
         return self.combined(self.products(self.totals(scores).T))
 
+    def centred_variances(self, totals: Array) -> Array:
+        """From (..., d, units) to (..., d, d): the variances of the sums, with each mean taken off first."""
+        return self.combined(self.products(totals - totals.mean(axis=-1, keepdims=True)))
+
     def root(self, scores: Array) -> Array:
         """R, where R'R is the textbook sandwich variance of the sums. It need not be linear in the scores."""
         return self.root_of_totals(self.totals(scores))

@@ -146,8 +146,8 @@ def _dependent_sample(rng: np.random.Generator, n: int, false: bool, outcome: st
 
 
 def dependent(kind: str, n: int, false: bool = False, two_way: bool = False) -> Design:
-    """A model of `nonlinear`, with rows that depend on each other in time or in two ways. The Euler equation's data are
-    as before, and it only declares their order. "useless" is linear, and its instruments explain nothing."""
+    """A model of `nonlinear`, with rows that depend on each other in time or in two ways. The Euler equation keeps its
+    own data, and only declares their order. "useless" is linear, and its instruments explain nothing."""
     simulate, rows = partial(_dependent_sample, outcome=kind, two_way=two_way), np.arange(n)
     declared = {"clusters": list(np.divmod(rows, _FIRMS))} if two_way else {"time": rows}
     return Design(
